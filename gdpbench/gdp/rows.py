@@ -1,0 +1,128 @@
+"""Read Pyomo constraints into a sparse matrix.
+
+Pyomo's own compiler takes neither disjuncts nor a given column order without a cost of several
+seconds at a full year. This reader takes plain sums itself and leaves the rest to Pyomo.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyomo.core.base.var import ScalarVar, VarData
+from pyomo.core.expr import numeric_expr, relational_expr
+from pyomo.environ import value
+from pyomo.gdp.disjunct import AutoLinkedBinaryVar
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from gdpbench.errors import Unsupported
+from gdpbench.matrix import Floats, Ints, Sparse
+from gdpbench.problem import Component
+
+_VARIABLES = frozenset({VarData, ScalarVar, AutoLinkedBinaryVar})
+_NUMBERS = frozenset({int, float, np.float64})
+_SUMS = frozenset({numeric_expr.LinearExpression, numeric_expr.SumExpression})
+_MONOMIAL = numeric_expr.MonomialTermExpression
+_EQUALITY = relational_expr.EqualityExpression
+_TWO_SIDED = frozenset({_EQUALITY, relational_expr.InequalityExpression})
+
+
+class _Nonlinear(Exception):
+    pass
+
+
+class RowReader:
+    """Collects rows one by one; `finish` numbers their variables."""
+
+    def __init__(self) -> None:
+        self._variables: list[Component] = []
+        self._coefficients: list[float] = []
+        self._starts = [0]
+        self._lower: list[float] = []
+        self._upper: list[float] = []
+
+    def read_constraints(self, constraints: Sequence[Component]) -> None:
+        add, inf = self._add, np.inf
+        for constraint in constraints:
+            try:
+                relation = constraint.expr
+                kind = relation.__class__
+                left, right = relation.args if kind in _TWO_SIDED else (None, None)
+                if left.__class__ in _SUMS or left.__class__ in _VARIABLES:
+                    upper = -add(left, 1.0)
+                    upper += right if right.__class__ in _NUMBERS else -add(right, -1.0)
+                    lower = upper if kind is _EQUALITY else -inf
+                else:
+                    low, body, high = constraint.to_bounded_expression(True)
+                    constant = add(body, 1.0)
+                    lower = -inf if low is None else low - constant
+                    upper = inf if high is None else high - constant
+            except _Nonlinear:
+                raise Unsupported(f"constraint {constraint.name} is nonlinear") from None
+            self._lower.append(lower)
+            self._upper.append(upper)
+            self._starts.append(len(self._variables))
+
+    def read_objective(self, objective: Component | None) -> float:
+        """Add the objective as a free row, and return its constant."""
+        constant = 0.0
+        if objective is not None:
+            try:
+                constant = self._add(objective.expr, 1.0)
+            except _Nonlinear:
+                raise Unsupported(f"objective {objective.name} is nonlinear") from None
+        self._lower.append(-np.inf)
+        self._upper.append(np.inf)
+        self._starts.append(len(self._variables))
+        return constant
+
+    def finish(
+        self, first: Sequence[Component] = (), last: Sequence[Component] = ()
+    ) -> tuple[list[Component], Sparse, Floats, Floats, Ints]:
+        """The variables (`first`, those of the rows, `last`), the rows, and `last`'s columns."""
+        mentions = [*first, *self._variables, *last]
+        identities = np.fromiter(map(id, mentions), np.int64, len(mentions))
+        _, first_mention, which = np.unique(identities, return_index=True, return_inverse=True)
+        order = np.argsort(first_mention)
+        columns = np.argsort(order)[which]
+        end = len(first) + len(self._variables)
+        a = sparse.csr_array(
+            (np.array(self._coefficients, dtype=float), columns[len(first) : end], self._starts),
+            shape=(len(self._lower), len(order)),
+        )
+        a.sum_duplicates()
+        a.eliminate_zeros()
+        variables = [mentions[at] for at in first_mention[order].tolist()]
+        lower, upper = np.array(self._lower, dtype=float), np.array(self._upper, dtype=float)
+        return variables, a, lower, upper, columns[end:]
+
+    def _add(self, node: Component, weight: float) -> float:
+        """Add `weight * node` to the open row, and return its constant."""
+        kind = node.__class__
+        if kind in _NUMBERS:
+            return weight * node  # type: ignore[no-any-return]
+        variables, coefficients = self._variables, self._coefficients
+        constant = 0.0
+        for part in node.args if kind in _SUMS else (node,):
+            kind = part.__class__
+            if kind in _VARIABLES:
+                variables.append(part)
+                coefficients.append(weight)
+            elif kind is _MONOMIAL:
+                factor, variable = part.args
+                variables.append(variable)
+                coefficients.append(
+                    weight * (factor if factor.__class__ in _NUMBERS else value(factor))
+                )
+            elif kind in _NUMBERS:
+                constant += weight * part
+            else:
+                constant += self._add_any(part, weight)
+        return constant
+
+    def _add_any(self, node: Component, weight: float) -> float:
+        form = generate_standard_repn(node, quadratic=False)
+        if not form.is_linear():
+            raise _Nonlinear
+        self._variables.extend(form.linear_vars)
+        self._coefficients.extend(weight * factor for factor in form.linear_coefs)
+        return weight * float(form.constant)

@@ -1,0 +1,171 @@
+"""The original GDP as arrays, read before any strategy can change the model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gdpbench.errors import Unsupported
+from gdpbench.gdp.compile import Contents, Periods, compile_rows, contents_of
+from gdpbench.gdp.propositions import Proposition, PropositionReader
+from gdpbench.matrix import NONE, Ints, Matrix
+from gdpbench.problem import Component, Problem
+
+Kind = Literal["one", "some", "any"]
+"""How many terms are selected: an exclusive or, an inclusive or, a disjunct on its own."""
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    disjunct: Component
+    choice: int
+    rows: range
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A disjunction. While the term `parent` is off it asks nothing: its indicators are free."""
+
+    component: Component
+    kind: Kind
+    terms: range
+    parent: int
+    root: int
+    depth: int
+    period: int
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A logical constraint, which holds while the term `parent` is on."""
+
+    component: Component
+    proposition: Proposition
+    parent: int
+
+
+@dataclass(frozen=True)
+class Gdp:
+    """Every row of a GDP in one matrix: the global rows, then those of each term."""
+
+    matrix: Matrix
+    sense: int
+    variables: list[Component]
+    constraints: list[Component]
+    global_rows: int
+    choices: list[Choice]
+    terms: list[Term]
+    indicators: Ints
+    """The column of each term's binary."""
+    rules: list[Rule]
+    booleans: Ints
+    """The column of each Boolean that the rules use."""
+    suffixes: list[Component]
+
+    @cached_property
+    def row_term(self) -> Ints:
+        sizes = [self.global_rows, *(len(term.rows) for term in self.terms)]
+        return np.repeat(np.arange(NONE, len(self.terms)), sizes)
+
+    def rows_of(self, choice: Choice) -> range:
+        return range(self.terms[choice.terms[0]].rows.start, self.terms[choice.terms[-1]].rows.stop)
+
+    def rows_by_term(self, choice: Choice) -> list[range]:
+        return [self.terms[term].rows for term in choice.terms]
+
+    def lineage(self, term: int) -> list[int]:
+        """This term and those that it is nested in."""
+        return [] if term == NONE else [term, *self.lineage(self.choice_of(term).parent)]
+
+    def choice_of(self, term: int) -> Choice:
+        return self.choices[self.terms[term].choice]
+
+
+def snapshot(problem: Problem) -> Gdp:
+    """Read a problem, or say why it is no linear GDP."""
+    walk = _Walk(problem)
+    indicators = [term.disjunct.binary_indicator_var for term in walk.terms]
+    compiled = compile_rows(
+        walk.constraints,
+        walk.top.objectives,
+        walk.periods,
+        extra=[*indicators, *walk.propositions.binaries],
+    )
+    return Gdp(
+        matrix=compiled.matrix,
+        sense=compiled.sense,
+        variables=compiled.variables,
+        constraints=walk.constraints,
+        global_rows=len(walk.top.constraints),
+        choices=walk.choices,
+        terms=walk.terms,
+        indicators=compiled.extra_columns[: len(indicators)],
+        rules=walk.rules,
+        booleans=compiled.extra_columns[len(indicators) :],
+        suffixes=walk.suffixes,
+    )
+
+
+class _Walk:
+    """Goes through the tree of disjunctions, parents first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.periods = Periods(problem.periods)
+        self.propositions = PropositionReader(problem.model)
+        self.top = contents_of(problem.model)
+        self.constraints = list(self.top.constraints)
+        self.choices: list[Choice] = []
+        self.terms: list[Term] = []
+        self.rules: list[Rule] = []
+        self.suffixes: list[Component] = []
+        self._waiting = [(self.top, NONE)]
+        claimed: set[int] = set()
+        while self._waiting:
+            declared = []
+            for found, parent in self._waiting:
+                self._visit(found, parent)
+                claimed.update(id(d) for each in found.disjunctions for d in each.disjuncts)
+                declared += [(disjunct, parent) for disjunct in found.disjuncts]
+            self._waiting = []
+            for disjunct, parent in declared:
+                if id(disjunct) not in claimed:
+                    self._add_choice(disjunct, "any", [disjunct], parent)
+
+    def _visit(self, found: Contents, parent: int) -> None:
+        self.suffixes += found.suffixes
+        self.rules += [Rule(each, self.propositions.read(each), parent) for each in found.logic]
+        for disjunction in found.disjunctions:
+            if not disjunction.disjuncts:
+                raise Unsupported(f"disjunction {disjunction.name} has no terms")
+            kind: Kind = "one" if disjunction.xor else "some"
+            self._add_choice(disjunction, kind, disjunction.disjuncts, parent)
+
+    def _add_choice(
+        self, component: Component, kind: Kind, disjuncts: list[Component], parent: int
+    ) -> None:
+        place, first = len(self.choices), len(self.terms)
+        outer = None if parent == NONE else self.choices[self.terms[parent].choice]
+        root, depth = (outer.root, outer.depth + 1) if outer else (place, 0)
+        terms = range(first, first + len(disjuncts))
+        period = self.periods.of(component)
+        self.choices.append(Choice(component, kind, terms, parent, root, depth, period))
+        for disjunct in disjuncts:
+            found = _contents_of_term(disjunct)
+            start = len(self.constraints)
+            self.constraints += found.constraints
+            self._waiting.append((found, len(self.terms)))
+            self.terms.append(Term(disjunct, place, range(start, len(self.constraints))))
+
+
+def _contents_of_term(disjunct: Component) -> Contents:
+    if not disjunct.active:
+        if not disjunct.indicator_var.fixed or disjunct.indicator_var.value:
+            raise Unsupported(
+                f"disjunct {disjunct.name} is deactivated, but its indicator is not fixed to False"
+            )
+        return Contents()
+    found = contents_of(disjunct)
+    for objective in found.objectives:
+        raise Unsupported(f"objective {objective.name} lies inside a disjunct")
+    return found

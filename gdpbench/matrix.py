@@ -1,0 +1,152 @@
+"""A mixed-integer linear program as arrays, and what a search makes of it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Sparse = Any
+
+NONE = -1
+"""In an integer array: no period, no term, no switch."""
+
+ABSOLUTE_GAP = 1e-6
+"""A relative gap means nothing at an objective of zero; this is the solvers' own default."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise `cost @ x + offset` with `row_lower <= a @ x <= row_upper`, `lower <= x <= upper`.
+
+    A maximisation is stored negated. `period` labels each column. Where `switch` is given, a row
+    that names a column there holds only while that binary column is 1.
+    """
+
+    cost: Floats
+    offset: float
+    a: Sparse
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    period: Ints
+    switch: Ints | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def binary(self) -> Mask:
+        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    def value(self, x: Floats) -> float:
+        return float(self.cost @ x + self.offset)
+
+    def relaxed(self) -> Self:
+        return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+    def rounded(self, x: Floats) -> Floats:
+        return np.where(self.integer, np.round(x), x)
+
+    def fixing(self, columns: Mask, x: Floats) -> Self:
+        """The same program with these columns held at their values in `x`."""
+        return replace(
+            self,
+            lower=np.where(columns, x, self.lower),
+            upper=np.where(columns, x, self.upper),
+            integer=self.integer & ~columns,
+        )
+
+    def touching(self, columns: Mask) -> Mask:
+        """The rows that hold any of these columns."""
+        return np.asarray(abs(self.a) @ columns.astype(float) > 0)
+
+    def part(self, rows: Ints | Mask, columns: Ints | Mask, x: Floats | None = None) -> "Matrix":
+        """These rows and columns alone; the other columns stand at `x`, or at zero."""
+        a = self.a[rows]
+        held = np.zeros(self.width) if x is None else x.copy()
+        held[columns] = 0
+        shift = a @ held
+        return Matrix(
+            cost=self.cost[columns],
+            offset=self.value(held),
+            a=a[:, columns],
+            row_lower=self.row_lower[rows] - shift,
+            row_upper=self.row_upper[rows] - shift,
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            period=self.period[columns],
+        )
+
+    def with_rows(self, a: Sparse, lower: Floats, upper: Floats) -> Self:
+        return replace(
+            self,
+            a=sparse.vstack([self.a, sparse.csr_array(a)], format="csr"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+    def with_columns(
+        self, a: Sparse, cost: Floats | float, lower: Floats | float, upper: Floats | float
+    ) -> Self:
+        """Append continuous columns of no period."""
+        count = a.shape[1]
+        return replace(
+            self,
+            a=sparse.hstack([self.a, sparse.csr_array(a)], format="csr"),
+            cost=np.concatenate([self.cost, np.broadcast_to(cost, count)]),
+            lower=np.concatenate([self.lower, np.broadcast_to(lower, count)]),
+            upper=np.concatenate([self.upper, np.broadcast_to(upper, count)]),
+            integer=np.concatenate([self.integer, np.zeros(count, dtype=bool)]),
+            period=np.concatenate([self.period, np.full(count, NONE)]),
+        )
+
+
+Ending = Literal["optimal", "time_limit", "infeasible", "unbounded"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a search claims, in the matrix's minimising sense. Infinite means unknown."""
+
+    status: Ending
+    x: Floats | None = None
+    objective: float = np.inf
+    bound: float = -np.inf
+    nodes: int | None = None
+
+
+def within_gap(objective: float, bound: float, gap: float) -> bool:
+    """Whether `bound` proves `objective` optimal to this relative gap."""
+    allowed = max(gap * abs(objective), ABSOLUTE_GAP) + 1e-9 * abs(objective)
+    return bool(np.isfinite(objective) and objective - bound <= allowed)
+
+
+def activity_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that each row of `a @ x` can be within the bounds."""
+    least, most = entry_range(a, lower, upper)
+    rows = entry_rows(a)
+    return np.bincount(rows, least, a.shape[0]) * 1.0, np.bincount(rows, most, a.shape[0]) * 1.0
+
+
+def entry_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that each stored entry adds to its row."""
+    at_lower, at_upper = a.data * lower[a.indices], a.data * upper[a.indices]
+    return np.minimum(at_lower, at_upper), np.maximum(at_lower, at_upper)
+
+
+def entry_rows(a: Sparse) -> Ints:
+    """The row of each stored entry of a CSR array."""
+    return np.repeat(np.arange(a.shape[0]), np.diff(a.indptr))

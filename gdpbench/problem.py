@@ -1,0 +1,41 @@
+"""What passes from an instance to a strategy."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+Component = Any
+"""A Pyomo component or expression. Pyomo ships no types."""
+
+ValueOf = Callable[[Component], float]
+Table = dict[str, list[Any]]
+"""Columns by name."""
+
+
+class Reading(Protocol):
+    """Turns a solution into the terms of the instance's own field."""
+
+    def columns(self, model: Component, value_of: ValueOf) -> dict[str, float]:
+        """Figures to add to the run's record."""
+
+    def tables(self, model: Component, value_of: ValueOf) -> dict[str, Table]:
+        """Tables to save beside it."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A linear Pyomo GDP and, optionally, its periods.
+
+    `periods` holds one block of the model per period, in order of time. A variable or
+    disjunction belongs to the period whose block contains it, and otherwise to the design.
+    """
+
+    model: Component
+    periods: Sequence[Component] = ()
+    gap: float | None = None
+    """The default gap, for a problem on which the usual one cannot be proved."""
+    labels: dict[str, Any] = field(default_factory=dict)
+    """Columns of the record that say what this problem is, such as `days`."""
+    notes: Sequence[str] = ()
+    """What the reader of a result should know about the input."""
+    reading: Reading | None = None

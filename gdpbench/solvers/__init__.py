@@ -1,0 +1,79 @@
+"""The solvers, behind one interface that takes a matrix."""
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+from importlib.util import find_spec
+from typing import cast
+
+import numpy as np
+
+from gdpbench.errors import InputError, missing_extra, unknown
+from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.solvers.base import Controls, Monitor, Solver, WarmLp
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A solver's name and features. Its library is imported on first use."""
+
+    name: str
+    package: str
+    summary: str
+    indicators: bool
+
+    @property
+    def installed(self) -> bool:
+        return find_spec(self.package) is not None
+
+    def load(self) -> Solver:
+        return cast(Solver, import_module(f"{__name__}.{self.name}"))
+
+    def solve(
+        self,
+        matrix: Matrix,
+        controls: Controls,
+        start: Floats | None = None,
+        monitor: Monitor | None = None,
+    ) -> Outcome:
+        """Solve a matrix. `unbounded` is reported only once a feasible point is known."""
+        # Solvers disagree on fractional bounds of integers, crossed bounds and empty programs.
+        matrix = replace(
+            matrix,
+            lower=np.where(matrix.integer, np.ceil(matrix.lower - 1e-9), matrix.lower),
+            upper=np.where(matrix.integer, np.floor(matrix.upper + 1e-9), matrix.upper),
+        )
+        if (matrix.lower > matrix.upper + 1e-9).any():
+            return Outcome("infeasible")
+        if matrix.width == 0:
+            if (matrix.row_lower > 1e-9).any() or (matrix.row_upper < -1e-9).any():
+                return Outcome("infeasible")
+            return Outcome("optimal", np.empty(0), matrix.offset, matrix.offset)
+        outcome = self.load().solve(matrix, controls, start, monitor)
+        if outcome.status != "unbounded":
+            return outcome
+        if not matrix.cost.any():
+            return Outcome("infeasible")
+        any_point = self.solve(replace(matrix, cost=np.zeros(matrix.width)), controls)
+        return Outcome("unbounded" if any_point.status == "optimal" else any_point.status)
+
+    def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
+        return self.load().warm_lp(matrix.relaxed(), controls)
+
+
+SOLVERS = {
+    backend.name: backend
+    for backend in (
+        Backend("highs", "highspy", "HiGHS: open source, the default", indicators=False),
+        Backend("scip", "pyscipopt", "SCIP: open source, one thread", indicators=True),
+        Backend("gurobi", "gurobipy", "Gurobi: needs a licence above 2,000 rows", indicators=True),
+    )
+}
+
+
+def find_solver(name: str) -> Backend:
+    if name not in SOLVERS:
+        raise InputError(unknown("solver", name, SOLVERS))
+    backend = SOLVERS[name]
+    if not backend.installed:
+        raise missing_extra(f"solver {name!r}", name, backend.package)
+    return backend

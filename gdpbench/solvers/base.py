@@ -1,0 +1,86 @@
+"""What every solver offers."""
+
+import time
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from gdpbench.matrix import ABSOLUTE_GAP, Ending, Floats, Matrix, Outcome
+
+
+class SolverFailure(RuntimeError):
+    """The solver stopped with neither an answer nor a limit."""
+
+
+@dataclass(frozen=True)
+class Controls:
+    """How to solve. `deadline` is on the clock of `time.perf_counter`."""
+
+    gap: float = 1e-4
+    deadline: float = np.inf
+    threads: int = 1
+    seed: int = 0
+    verbose: bool = False
+    absolute_gap: float = ABSOLUTE_GAP
+    small: bool = False
+    """One of very many small programs, on which costly heuristics and restarts do not pay."""
+    node_limit: int | None = None
+    """Reaching it ends the solve as a time limit does."""
+
+    @property
+    def seconds_left(self) -> float:
+        return min(max(self.deadline - time.perf_counter(), 0.0), 1e8)
+
+
+class Monitor(Protocol):
+    """Hears of progress while a solver runs."""
+
+    def offer(self, x: Floats) -> bool:
+        """Take a solution; returns whether it passed verification."""
+
+    def prove(self, bound: float) -> None:
+        """Take a lower bound on the optimum."""
+
+
+@dataclass(frozen=True)
+class LpSolution:
+    """The arrays are empty unless `status` is optimal. `reduced_costs = cost - a.T @ duals`."""
+
+    status: Ending
+    x: Floats
+    duals: Floats
+
+    @classmethod
+    def without_values(cls, status: Ending) -> "LpSolution":
+        return cls(status, np.empty(0), np.empty(0))
+
+
+class WarmLp(Protocol):
+    """A linear program that is solved again and again, each time from its last basis."""
+
+    def solve(self, matrix: Matrix) -> LpSolution:
+        """Solve with the costs and the row and column bounds of `matrix`; `a` never changes."""
+
+
+class Solver(Protocol):
+    """A back end: one module of this package."""
+
+    def solve(
+        self, matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
+    ) -> Outcome:
+        """Solve once. `unbounded` may also mean infeasible; `Backend.solve` tells them apart."""
+
+    def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
+        """Open the LP relaxation of `matrix`."""
+
+
+def changed(old: Matrix, new: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The columns with new costs, the columns with new bounds, and the rows with new bounds."""
+    masks = (
+        old.cost != new.cost,
+        (old.lower != new.lower) | (old.upper != new.upper),
+        (old.row_lower != new.row_lower) | (old.row_upper != new.row_upper),
+    )
+    costs, columns, rows = (np.flatnonzero(mask).astype(np.int32) for mask in masks)
+    return costs, columns, rows
