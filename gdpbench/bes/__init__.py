@@ -1,0 +1,1 @@
+"""Building energy systems: from a TOML file to a Pyomo GDP, and back to a design."""

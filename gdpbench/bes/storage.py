@@ -1,0 +1,41 @@
+"""How a storage's level runs from hour to hour and from day to day."""
+
+import pyomo.environ as pyo
+
+from gdpbench.bes.building import Building
+from gdpbench.bes.operation import Day, hourly
+from gdpbench.bes.series import HOURS
+from gdpbench.bes.spec import Storage
+from gdpbench.problem import Component
+
+
+def chain_storage(building: Building, model: Component, name: str, device: Storage) -> None:
+    """level[t+1] = level[t] × (1 − loss) + η_in × input[t] − output[t] / η_out (eq. 5).
+
+    level[t] is the content before hour t. The chain runs through all days in their order, and the
+    last hour closes onto the first (eq. 7). Over typical days, the weighted levels at the days'
+    ends equal those at their starts (eq. 6). `published` takes the level before the last hour
+    as the end, as the paper's program does, which leaves that hour out of the balance.
+    """
+    days = [block.device[name] for block in model.day.values()]
+    after = [own.level[0] for own in (*days[1:], days[0])]
+    for number, own in enumerate(days):
+        level = hourly(own.level)
+        Day(building, model, number).equal(
+            own,
+            "level_balance",
+            (1, [*level[1:], after[number]]),
+            (device.loss - 1, level),
+            (-device.charge_efficiency, hourly(own.input)),
+            (1 / device.discharge_efficiency, hourly(own.output)),
+        )
+    design = model.design[name]
+    if device.first_level is not None:
+        first = device.first_level * device.kwh_per_unit * design.size
+        design.first_level = pyo.Constraint(expr=days[0].level[0] == first)
+    if not building.profiles.is_year:
+        published = building.spec.storage_closure == "published"
+        ends = [own.level[HOURS - 1] for own in days] if published else after
+        parts = zip(building.profiles.weights.tolist(), days, ends, strict=True)
+        gained = sum(weight * (end - own.level[0]) for weight, own, end in parts)
+        design.closure = pyo.Constraint(expr=gained == 0)
