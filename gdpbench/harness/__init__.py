@@ -1,0 +1,1 @@
+"""Measured, verified and isolated runs, alone or in a grid."""

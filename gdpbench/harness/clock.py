@@ -1,0 +1,44 @@
+"""Wall time by phase."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+Emit = Callable[[dict[str, Any]], None]
+"""Takes changes to the run's record, as soon as they are known."""
+
+
+class Clock:
+    """A phase inside another, such as verifying an incumbent, is taken out of the outer one."""
+
+    def __init__(self, emit: Emit, built_in: float = 0.0) -> None:
+        self._emit = emit
+        self._seconds: dict[str, float] = {"build": built_in} if built_in else {}
+        self._open: list[str] = []
+        self._since = time.perf_counter()
+        self.start = self._since - built_in
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self._book()
+        self._open.append(name)
+        if len(self._open) == 1:
+            self._emit({"phase": name})
+        try:
+            yield
+        finally:
+            self._book()
+            self._open.pop()
+            if not self._open:
+                self._emit({f"{phase}_s": seconds for phase, seconds in self._seconds.items()})
+
+    def _book(self) -> None:
+        now = time.perf_counter()
+        if self._open:
+            self._seconds[self._open[-1]] = self._seconds.get(self._open[-1], 0) + now - self._since
+        self._since = now

@@ -1,0 +1,39 @@
+"""Assemble a record from the pieces that a run emits."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gdpbench.record import Record
+
+Watcher = Callable[[str, Record], None]
+"""Told the phase and the record so far, for a display of progress."""
+
+
+class Collector:
+    def __init__(self, record: Record, watcher: Watcher | None = None) -> None:
+        self.record, self._watcher = record, watcher
+        self.phase: str | None = None
+        self.has_ended = False
+        self._notes: dict[str, None] = {}
+        self._kept: dict[str, Any] = {}
+
+    def take(self, changes: dict[str, Any]) -> None:
+        changes = dict(changes)
+        self.phase = changes.pop("phase", self.phase)
+        self.has_ended |= "status" in changes
+        self._notes |= dict.fromkeys(changes.pop("notes", ()))
+        self._kept |= {key: changes.pop(key) for key in ("names", "values") if key in changes}
+        self.record.tables |= changes.pop("tables", {})
+        if "point" in changes:
+            self.record.trace.append(changes.pop("point"))
+        self.record.update(changes)
+        if self._watcher and self.phase:
+            self._watcher(self.phase, self.record)
+
+    def finish(self) -> Record:
+        for note in self._notes:
+            self.record.remark(note)
+        if self._kept.get("values") is not None:
+            values = self._kept["values"].tolist()
+            self.record.solution = dict(zip(self._kept["names"], values, strict=True))
+        return self.record

@@ -1,0 +1,183 @@
+"""One measured run: build, reformulate, compile, search, verify."""
+
+import gc
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pyomo.common.gc_manager import PauseGC
+
+from gdpbench.errors import InputError, Unsupported
+from gdpbench.gdp.compile import Compiled, compile_milp, names_of
+from gdpbench.gdp.snapshot import snapshot
+from gdpbench.harness.clock import Clock, Emit
+from gdpbench.harness.conclude import conclude
+from gdpbench.harness.referee import Referee
+from gdpbench.matrix import Matrix, Outcome
+from gdpbench.problem import Problem
+from gdpbench.record import relative_gap
+from gdpbench.solvers import SOLVERS
+from gdpbench.solvers.base import Controls
+from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
+from gdpbench.strategies.registry import AnyStrategy, Recipe
+
+DEFAULT_GAP = 1e-4
+DEFAULT_TIME_LIMIT = 600.0
+RELAXATION_SECONDS = 4.0
+"""The relaxation has what is left of the time limit, and at least this."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "highs"
+    gap: float | None = None
+    time_limit: float = DEFAULT_TIME_LIMIT
+    memory_limit: float | None = None
+    threads: int = 1
+    seed: int = 0
+    relaxation: bool = False
+    tables: bool = False
+    """Whether to keep the instance's tables, such as a building's hourly dispatch."""
+
+
+def measure(
+    build: Callable[[], Problem], recipe: Recipe, settings: Settings, emit: Emit, verbose: bool
+) -> None:
+    """Run, and emit the record piece by piece. Every failure becomes a status."""
+    clock = None
+    try:
+        strategy = recipe.make()
+        SOLVERS[settings.solver].load()
+        clock = Clock(emit)
+        _run(build, strategy, settings, clock, emit, verbose)
+        return
+    except Unsupported as reason:
+        ending = {"status": "unsupported", "message": str(reason)}
+    except InputError as fault:
+        ending = {"status": "error", "message": str(fault), "bad_input": True}  # type: ignore[dict-item]
+    except MemoryError:
+        ending = {"status": "memory_limit", "message": "the machine ran out of memory"}
+    except Exception as error:
+        if verbose:
+            traceback.print_exc()
+        ending = {"status": "error", "message": f"{type(error).__name__}: {error}"}
+    emit({**ending, "total_s": clock.elapsed if clock else None})
+
+
+def prepare(
+    build: Callable[[], Problem], settings: Settings, clock: Clock, emit: Emit, verbose: bool
+) -> tuple[Task, Referee]:
+    """Build the problem, and read it before a strategy can touch it."""
+    with clock.phase("build"):
+        problem = build()
+    gap = next(each for each in (settings.gap, problem.gap, DEFAULT_GAP) if each is not None)
+    emit({**problem.labels, "gap_limit": gap, "notes": list(problem.notes)})
+    with clock.phase("verify"):
+        gdp = snapshot(problem)
+        referee = Referee(gdp, clock, emit)
+        emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})
+    deadline = clock.start + settings.time_limit
+    controls = Controls(gap, deadline, settings.threads, settings.seed, verbose)
+    return Task(problem, gdp, SOLVERS[settings.solver], controls, referee), referee
+
+
+def reformulate(strategy: Strategy, task: Task, clock: Clock) -> Matrix | Compiled:
+    with clock.phase("reformulate"):
+        # A copy of the model takes these lists along, and so keeps its columns and periods.
+        task.model.gdpbench_columns = list(task.gdp.variables)
+        task.model.gdpbench_periods = list(task.problem.periods)
+        made = strategy.reformulate(task)
+    with clock.phase("compile"):
+        if isinstance(made, Matrix):
+            return made
+        model = task.model if made is None else made
+        if not hasattr(model, "gdpbench_columns"):
+            raise InputError("a reformulation returns nothing, a copy of the model, or a Matrix")
+        return compile_milp(model, model.gdpbench_columns, model.gdpbench_periods)
+
+
+def _run(
+    build: Callable[[], Problem],
+    strategy: AnyStrategy,
+    settings: Settings,
+    clock: Clock,
+    emit: Emit,
+    verbose: bool,
+) -> None:
+    # Collecting garbage among a year's million objects would double these phases.
+    with PauseGC():
+        task, referee = prepare(build, settings, clock, emit, verbose)
+        if isinstance(strategy, GdpAlgorithm):
+            with clock.phase("reformulate"):
+                strategy.prepare(task)
+        else:
+            made = reformulate(strategy, task, clock)
+            matrix = made if isinstance(made, Matrix) else made.matrix
+            emit(_sizes(matrix))
+        if verbose:
+            gc.freeze()  # The process is the run's own, and ends with it.
+    emit({"tables": dict(task.tables), "notes": list(task.warnings)})
+    with clock.phase("solve"):
+        if task.controls.seconds_left == 0:
+            outcome = Outcome("time_limit")
+        elif isinstance(strategy, GdpAlgorithm):
+            outcome = strategy.solve(task)
+        else:
+            outcome = strategy.search(matrix, task)
+    with clock.phase("verify"):
+        ending = _ending(outcome, task, referee, settings, clock)
+    emit({"notes": list(task.warnings), **ending, "total_s": clock.elapsed})
+    if ending["status"] in ("optimal", "time_limit") and referee.best is not None:
+        _read_solution(task.problem, referee, settings, emit)
+    if settings.relaxation and isinstance(strategy, Strategy) and matrix.switch is None:
+        _relaxation(matrix, task, ending["status"] != "wrong", emit)
+
+
+def _sizes(matrix: Matrix) -> dict[str, int]:
+    return {
+        "variables": matrix.width,
+        "binaries": int(matrix.binary.sum()),
+        "constraints": matrix.height,
+        "nonzeros": int(matrix.a.nnz),
+    }
+
+
+def _ending(
+    outcome: Outcome, task: Task, referee: Referee, settings: Settings, clock: Clock
+) -> dict[str, Any]:
+    status, cause, violation = conclude(outcome, referee, task.controls.gap)
+    referee.publish()
+    if status == "optimal" and clock.elapsed > settings.time_limit:
+        status = "time_limit"
+    if status == "time_limit":
+        cause = f"stopped at the time limit of {settings.time_limit:g} s"
+    ending: dict[str, Any] = {"status": status, "message": cause, "nodes": outcome.nodes}
+    if status not in ("optimal", "time_limit"):
+        ending |= dict.fromkeys(("objective", "bound", "gap", "values", "verified"))
+        ending["max_violation"] = violation
+    if status == "wrong":
+        ending["verified"] = False
+    return ending | {"decisions": "; ".join(task.decisions) or None}
+
+
+def _read_solution(problem: Problem, referee: Referee, settings: Settings, emit: Emit) -> None:
+    if problem.reading is not None:
+        value_of = referee.value_of()
+        emit(dict(problem.reading.columns(problem.model, value_of)))
+        if settings.tables:
+            emit({"tables": problem.reading.tables(problem.model, value_of)})
+
+
+def _relaxation(matrix: Matrix, task: Task, is_trusted: bool, emit: Emit) -> None:
+    emit({"phase": "relaxation"})
+    referee, sense = task.referee, task.gdp.sense
+    deadline = max(task.controls.deadline, time.perf_counter() + RELAXATION_SECONDS)
+    relaxed = task.solver.solve(matrix.relaxed(), replace(task.controls, deadline=deadline))
+    if relaxed.status != "optimal":
+        emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})
+        return
+    best = referee.objective if is_trusted and referee.best is not None else None
+    gap = relative_gap(best, relaxed.objective)
+    emit({"relaxation": sense * relaxed.objective + 0.0, "relaxation_gap": gap})

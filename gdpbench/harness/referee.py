@@ -1,0 +1,70 @@
+"""Verifies each solution that a search finds, and publishes the best at once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.harness.clock import Clock, Emit
+from gdpbench.harness.verify import Verdict, Verifier
+from gdpbench.matrix import Floats
+from gdpbench.problem import Component, ValueOf
+from gdpbench.record import relative_gap
+
+_SECONDS_BETWEEN_BOUNDS = 0.05
+
+
+class Referee:
+    """What it has published survives a run that is ended from outside."""
+
+    def __init__(self, gdp: Gdp, clock: Clock, emit: Emit) -> None:
+        self._gdp, self._clock, self._emit = gdp, clock, emit
+        self.verifier = Verifier(gdp)
+        self.best: Floats | None = None
+        self.objective, self.bound = np.inf, -np.inf
+        self._next_bound_at = 0.0
+
+    def offer(self, x: Floats) -> bool:
+        with self._clock.phase("verify"):
+            verdict = self.verifier.check(x)
+            if verdict.fault is None and verdict.objective < self.objective:
+                self.accept(verdict, x)
+        return verdict.fault is None
+
+    def accept(self, verdict: Verdict, x: Floats) -> None:
+        self.best, self.objective = np.array(x, dtype=float), verdict.objective
+        self.best[: len(verdict.x)] = verdict.x
+        self._emit({"verified": True, "max_violation": verdict.max_violation, "values": verdict.x})
+        self.publish()
+
+    def prove(self, bound: float) -> None:
+        if self.bound < bound < np.inf:
+            self.bound = bound
+            if self._clock.elapsed >= self._next_bound_at:
+                self.publish()
+
+    def publish(self) -> None:
+        # Solvers' tolerances let a bound pass the objective by a hair; `conclude` judges more.
+        objective, bound = (
+            self._gdp.sense * float(value) + 0.0 if np.isfinite(value) else None
+            for value in (self.objective, min(self.bound, self.objective))
+        )
+        bound = bound if np.isfinite(self.bound) else None
+        now = self._clock.elapsed
+        self._next_bound_at = max(now + _SECONDS_BETWEEN_BOUNDS, 1.02 * now)
+        figures = {"objective": objective, "bound": bound, "gap": relative_gap(objective, bound)}
+        self._emit(figures | {"point": (now, objective, bound)})
+
+    def value_of(self) -> ValueOf:
+        """Look up variables in the best solution."""
+        assert self.best is not None
+        values, columns = self.best.tolist(), self._columns
+
+        def lookup(variable: Component) -> float:
+            return float(values[columns[id(variable)]])
+
+        return lookup
+
+    @cached_property
+    def _columns(self) -> dict[int, int]:
+        return {id(variable): column for column, variable in enumerate(self._gdp.variables)}

@@ -1,0 +1,92 @@
+"""The result of one run."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from gdpbench.problem import Table
+
+Status = Literal[
+    "optimal", "time_limit", "memory_limit", "infeasible", "unbounded", "unsupported", "wrong",
+    "error",
+]  # fmt: skip
+SOLVED = ("optimal", "infeasible", "unbounded")
+PHASES = ("build", "reformulate", "compile", "solve", "verify")
+_NOT_COLUMNS = ("extra", "trace", "solution", "tables")
+
+
+@dataclass
+class Record:
+    """What is unknown is None. `record[name]` gives any column, also those in `extra`."""
+
+    instance: str
+    days: int | None = None
+    strategy: str = ""
+    solver: str = ""
+    seed: int = 0
+    status: Status = "error"
+    message: str | None = None
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    relaxation: float | None = None
+    relaxation_gap: float | None = None
+    variables: int | None = None
+    binaries: int | None = None
+    constraints: int | None = None
+    nonzeros: int | None = None
+    nodes: int | None = None
+    build_s: float | None = None
+    reformulate_s: float | None = None
+    compile_s: float | None = None
+    solve_s: float | None = None
+    verify_s: float | None = None
+    total_s: float | None = None
+    peak_mb: float | None = None
+    verified: bool | None = None
+    max_violation: float | None = None
+    sense: Literal["min", "max"] | None = None
+    decisions: str | None = None
+    gap_limit: float | None = None
+    time_limit: float | None = None
+    memory_limit: float | None = None
+    threads: int = 1
+    extra: dict[str, Any] = field(default_factory=dict)
+    """Further columns: settings, and what the instance reads from its solution."""
+    trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
+    """Seconds since the start, best verified objective, and bound."""
+    solution: dict[str, float] | None = field(default=None, repr=False)
+    tables: dict[str, Table] = field(default_factory=dict, repr=False)
+
+    def columns(self) -> dict[str, Any]:
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _NOT_COLUMNS}
+        return own | {name: value for name, value in self.extra.items() if name not in own}
+
+    def __getitem__(self, column: str) -> Any:
+        return self.columns()[column]
+
+    def update(self, changes: dict[str, Any]) -> None:
+        for name, value in changes.items():
+            if name in FIELDS:
+                setattr(self, name, value)
+            else:
+                self.extra[name] = value
+
+    def remark(self, text: str) -> None:
+        self.message = f"{self.message}; {text}" if self.message else text
+
+
+FIELDS = frozenset(each.name for each in fields(Record))
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective − bound| / |objective|, where that is known."""
+    if objective is None or bound is None:
+        return None
+    if abs(objective) < 1e-9:
+        return 0.0 if abs(bound) <= 1e-6 else None
+    return abs(objective - bound) / abs(objective)
+
+
+def contradicts(bound: float, objective: float) -> bool:
+    """Whether a lower bound lies above a verified objective, beyond the solvers' tolerances."""
+    return bound - objective > 1e-5 + 1e-6 * abs(objective)

@@ -1,0 +1,1 @@
+"""Ways to solve a linear GDP. They know nothing of buildings."""

@@ -1,0 +1,22 @@
+"""Big-M, strengthened by cuts from the hull."""
+
+from dataclasses import dataclass
+
+import pyomo.environ as pyo
+
+from gdpbench.strategies.base import Strategy, Task
+from gdpbench.strategies.reformulation.rewrite import rewrite
+
+
+@dataclass(frozen=True)
+class CuttingPlane(Strategy):
+    """Pyomo's cutting planes: big-M, with cuts that separate its relaxed points from the hull."""
+
+    rounds: int = 10
+
+    def reformulate(self, task: Task) -> None:
+        if not rewrite(task, ["cuttingplane"] * len(task.gdp.choices)):
+            return
+        pyo.TransformationFactory("gdp.cuttingplane").apply_to(
+            task.model, solver="highs", norm=float("inf"), max_number_of_cuts=self.rounds
+        )

@@ -1,0 +1,45 @@
+"""The decompositions as strategies, each on top of any reformulation."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gdpbench.matrix import Matrix, Outcome
+from gdpbench.strategies.auto import compact_matrix
+from gdpbench.strategies.base import Strategy, Task
+from gdpbench.strategies.decomposition.benders import benders
+from gdpbench.strategies.decomposition.relax_and_fix import relax_and_fix
+from gdpbench.strategies.decomposition.split import find_split, split_by_integers
+from gdpbench.strategies.direct import direct
+from gdpbench.strategies.hybrid import Hybrid
+from gdpbench.strategies.reformulation.methods import apply_method
+
+
+@dataclass(frozen=True)
+class _Decomposed(Strategy):
+    reformulation: Literal["auto", "bigm", "hull", "mbigm", "reaggregated", "hybrid"] = "auto"
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        if self.reformulation == "auto":
+            return compact_matrix(task)
+        if self.reformulation == "hybrid":
+            Hybrid().reformulate(task)
+        else:
+            apply_method(task, self.reformulation)
+        return None
+
+
+class Benders(_Decomposed):
+    """Benders decomposition: the design in the master, the operation in a warm-started LP."""
+
+    def search(self, matrix: Matrix, task: Task) -> Outcome:
+        return benders(matrix, find_split(matrix) or split_by_integers(matrix), task)
+
+
+class RelaxAndFix(_Decomposed):
+    """A window rolls over the periods for an early solution; the exact search follows."""
+
+    def search(self, matrix: Matrix, task: Task) -> Outcome:
+        if split := find_split(matrix):
+            return relax_and_fix(matrix, split, task)
+        task.decisions.append("direct solve: found no periods to roll over")
+        return direct(matrix, task)

@@ -1,0 +1,1 @@
+"""Searches that split a matrix into design and operation."""

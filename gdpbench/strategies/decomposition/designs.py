@@ -1,0 +1,218 @@
+"""Stabilised Benders decomposition: the best design when the hours may be fractional."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gdpbench.matrix import ABSOLUTE_GAP, Floats, Matrix
+from gdpbench.strategies.base import Task
+from gdpbench.strategies.decomposition.master import Master
+from gdpbench.strategies.decomposition.operation import Cut, Operation
+from gdpbench.strategies.decomposition.sample import sample, sampled_columns
+from gdpbench.strategies.decomposition.split import Split, find_split
+
+_MAX_ROUNDS = 400
+_SAMPLE_PERIODS = 18
+_WARM_UP_GAP = 2e-3
+_FIRST_RADIUS = 0.15
+_RAISES_BEFORE_PROOF = 2
+"""After the penalty has been raised this often, a design's infeasibility is proved instead."""
+
+
+class Stalled(Exception):
+    """The cuts no longer move the master."""
+
+
+@dataclass(frozen=True)
+class Design:
+    y: Floats
+    value: float
+    """With the penalty, if its operation needs slack."""
+    cut: Cut
+
+
+class Designs:
+    """Each round solves the master for a bound, and prices a design near the best one so far."""
+
+    def __init__(
+        self, matrix: Matrix, split: Split, task: Task, start: Floats | None = None
+    ) -> None:
+        self._matrix, self._split, self._task, self._given_start = matrix, split, task, start
+        self._columns = split.operation | split.linking
+        rows = split.rows
+        if not matrix.cost[split.hourly_integers].any():
+            # Relaxed, the rows of hourly choices hardly bind, and the LP is faster without them.
+            rows = rows & ~matrix.touching(split.hourly_integers)
+        own = replace(matrix, cost=matrix.cost * split.operation, offset=0.0)
+        operation = own.part(rows, self._columns)
+        self._operation = Operation(
+            operation, split.linking[self._columns], task.solver, task.controls
+        )
+        design, self._links = (
+            matrix.part(~split.rows, ~split.operation),
+            split.linking[~split.operation],
+        )
+        design.lower[self._links], design.upper[self._links] = (
+            self._operation.lower,
+            self._operation.upper,
+        )
+        self.master = Master(design, self._links, task.solver, task.controls)
+        self._raises, self._is_warm = 0, False
+        self._known: dict[bytes, Cut] = {}
+        self.rounds = 0
+
+    def best(
+        self,
+        gap: float,
+        cutoff: float = np.inf,
+        prove: Callable[[float], None] = lambda _: None,
+        offer: Callable[[Design], object] = lambda _: None,
+    ) -> tuple[Design | None, float]:
+        """The best design not yet excluded, and a bound. None if there is none below `cutoff`."""
+        has_integers = bool(self.master.design.integer.any())
+        centre = None
+        if not self._is_warm:
+            self._is_warm = True
+            start = self._start() if self._given_start is None else self._given_start
+            if start is None:
+                return None, np.inf
+            centre = self._price(start)
+            if has_integers:
+                self._converge(centre, False, max(gap, _WARM_UP_GAP), cutoff, prove, None)
+                centre = None
+        return self._converge(centre, has_integers, gap, cutoff, prove, offer)
+
+    def point(self, design: Design) -> Floats:
+        """The design with its operation, in the columns of the whole matrix."""
+        x = np.empty(self._matrix.width)
+        x[self._columns] = self._operation.expand(design.cut)
+        x[~self._split.operation] = design.y
+        return x
+
+    def _converge(
+        self,
+        centre: Design | None,
+        integer: bool,
+        gap: float,
+        cutoff: float,
+        prove: Callable[[float], None],
+        offer: Callable[[Design], object] | None,
+    ) -> tuple[Design | None, float]:
+        """Without `offer` this is a warm-up, which may end on a design that needs slack."""
+        feasible = centre if centre and centre.cut.solution is not None else None
+        if feasible and offer:
+            offer(feasible)
+        radius, tolerance = _FIRST_RADIUS, 0.0
+        for _ in range(_MAX_ROUNDS):
+            proposal = self.master.solve(integer, tolerance / 4)
+            if proposal.x is None:
+                return None, np.inf
+            bound = proposal.bound
+            prove(bound)
+            tolerance = max(gap * abs(centre.value if centre else bound), ABSOLUTE_GAP)
+            self._task.log(
+                f"round {self.rounds}: bound {bound:.6f}, best {centre and centre.value}"
+            )
+            if bound >= cutoff:
+                return None, bound
+            if feasible and feasible.value - bound <= max(gap * abs(feasible.value), ABSOLUTE_GAP):
+                return feasible, bound
+            if centre and centre.cut.solution is None and centre.value - bound <= tolerance / 2:
+                if offer is None:
+                    return centre, bound
+                self._distrust_penalty(centre)
+                centre = feasible
+                continue
+            y = self.master.design.rounded(proposal.x) if integer else proposal.x
+            is_near = centre is not None and (not integer or self._same_integers(y, centre.y))
+            if centre and is_near:
+                y, radius = self._step(centre, y, radius, integer, bound)
+            design = self._price(y)
+            improves = centre is None or design.value < centre.value
+            if is_near:
+                radius *= 2 if improves else 0.6
+            if improves:
+                centre = design
+            if design.cut.solution is not None and (not feasible or design.value < feasible.value):
+                feasible = design
+                if offer:
+                    offer(design)
+        raise Stalled
+
+    def _step(
+        self, centre: Design, far: Floats, radius: float, integer: bool, bound: float
+    ) -> tuple[Floats, float]:
+        """The master's best design in a box around the centre, widened until it promises enough."""
+        z, design = centre.y[self._links], self.master.design
+        span = (design.upper - design.lower)[self._links]
+        scale = abs(z) + 0.02 * np.where(np.isfinite(span), span, 50.0)
+        while radius < 100:
+            near = self.master.solve_near(centre.y, radius * scale, integer)
+            promise = centre.value - near.objective
+            if near.x is not None and promise > min(
+                0.02 * (centre.value - bound), 1e-4 * abs(centre.value)
+            ):
+                return near.x, radius
+            radius *= 3
+        return far, _FIRST_RADIUS
+
+    def _same_integers(self, first: Floats, second: Floats) -> bool:
+        return bool((first == second)[self.master.design.integer].all())
+
+    def _price(self, y: Floats) -> Design:
+        z = np.clip(y[self._links], self._operation.lower, self._operation.upper)
+        key = np.round(z, 10).tobytes()
+        if key not in self._known:
+            self.rounds += 1
+            self._known[key] = self._operation.cost(z)
+            self.master.add_cut(self._known[key])
+        cut = self._known[key]
+        return Design(y, self.master.design.value(y) + cut.value, cut)
+
+    def _distrust_penalty(self, design: Design) -> None:
+        """The cheapest design needs slack: either the penalty is too small, or it is infeasible."""
+        self._known = {key: cut for key, cut in self._known.items() if cut.solution is not None}
+        if self._raises >= _RAISES_BEFORE_PROOF:
+            shortfall = self._operation.shortfall(design.cut.at)
+            if shortfall.solution is None:
+                self.master.add_cut(shortfall, on_cost=False)
+                return
+        if self._raises >= 4 * _RAISES_BEFORE_PROOF:
+            raise Stalled
+        self._raises += 1
+        self._operation.penalty *= 10
+        self._task.log(
+            f"the best design needs slack; penalty raised to {self._operation.penalty:g}"
+        )
+
+    def _start(self) -> Floats | None:
+        """For a long horizon, the best relaxed design of a sample of its periods."""
+        start, split = self.master.any_design(), self._split
+        if start is None or split.periods < 3 * _SAMPLE_PERIODS:
+            return start
+        kept = sampled_columns(self._matrix, split.period, _SAMPLE_PERIODS)
+        small, _ = sample(self._matrix, split.period, kept)
+        small = replace(
+            small, period=split.period[kept], integer=small.integer & split.operation[kept]
+        )
+        small_split = find_split(small)
+        if small_split is None or (small_split.operation != split.operation[kept]).any():
+            return start
+        guess = Designs(small, small_split, self._task)._warm_up()
+        design = self.master.design
+        fits = (
+            guess is not None
+            and (design.lower - 1e-9 <= guess).all()
+            and (guess <= design.upper + 1e-9).all()
+        )
+        return guess if fits else start
+
+    def _warm_up(self) -> Floats | None:
+        start = self.master.any_design()
+        if start is None:
+            return None
+        best, _ = self._converge(
+            self._price(start), False, _WARM_UP_GAP, np.inf, lambda _: None, None
+        )
+        return best and best.y

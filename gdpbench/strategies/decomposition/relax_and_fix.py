@@ -1,0 +1,99 @@
+"""Relax the hours, fix them window by window, and search exactly if the gap is still open."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.solvers.base import SolverFailure
+from gdpbench.strategies.base import Task
+from gdpbench.strategies.decomposition.designs import Designs, Stalled
+from gdpbench.strategies.decomposition.operation import Interrupted
+from gdpbench.strategies.decomposition.reduce import CrossedBounds
+from gdpbench.strategies.decomposition.split import Split, find_split
+from gdpbench.strategies.decomposition.windows import Windows
+from gdpbench.strategies.direct import direct, settle
+
+DESIGN_SHARE = 0.1
+WINDOW_SHARE = 0.25
+"""The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
+_IMPROVEMENT_ROUNDS = 3
+
+
+def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
+    def search() -> Outcome | None:
+        designs = Designs(matrix, split, task)
+        design, bound = designs.best(DESIGN_SHARE * task.controls.gap, prove=task.referee.prove)
+        if design is None:
+            return Outcome("infeasible")
+        x: Floats | None = designs.point(design)
+        if split.hourly_integers.any():
+            x = windows_for(matrix, split, task, bound).roll(designs.point(design))
+        if x is not None:
+            settle(matrix, x, task)
+            improve(matrix, split, task)
+        return None
+
+    return then_exactly(search, matrix, task)
+
+
+def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Task) -> Outcome:
+    """Run a decomposition. What it leaves open goes to the solver, with its solution as the start."""
+    try:
+        if (outcome := search()) is not None:
+            return outcome
+        reason = "the gap is still open"
+    except Interrupted as interrupted:
+        if interrupted.status == "time_limit":
+            return task.outcome("optimal" if task.closed else "time_limit")
+        reason = f"a part of the decomposition is {interrupted.status}"
+    except CrossedBounds:
+        reason = "bounds contradict each other"
+    except (Stalled, SolverFailure):
+        reason = "the decomposition ran into numerical trouble"
+    if task.closed:
+        return task.outcome("optimal")
+    task.decisions.append(f"then a direct solve: {reason}")
+    outcome = direct(matrix, task, task.referee.best)
+    return (
+        task.outcome("optimal" if task.closed else "time_limit", outcome.nodes)
+        if outcome.status == "time_limit"
+        else outcome
+    )
+
+
+def windows_for(matrix: Matrix, split: Split, task: Task, bound: float) -> Windows:
+    return Windows(matrix, split, task, WINDOW_SHARE * task.controls.gap * abs(bound))
+
+
+def improve(matrix: Matrix, split: Split, task: Task) -> None:
+    """While the gap is open, fit the sizes to the best schedule, and the schedule to the sizes."""
+    referee = task.referee
+    for _ in range(_IMPROVEMENT_ROUNDS):
+        if referee.best is None or task.closed or not split.hourly_integers.any():
+            return
+        before = referee.objective
+        _resize(matrix.fixing(matrix.integer, referee.best), split, task)
+        task.log(f"sizes fitted to the schedule: {referee.objective:.6f}")
+        if not task.closed:
+            settle(
+                matrix, windows_for(matrix, split, task, referee.bound).improve(referee.best), task
+            )
+            task.log(f"schedule improved: {referee.objective:.6f}")
+        if before - referee.objective < 0.02 * task.controls.gap * abs(before):
+            return
+
+
+def _resize(fixed: Matrix, split: Split, task: Task) -> None:
+    """Solve the LP that is left when all integers are fixed."""
+    if split.periods <= 40:
+        outcome = task.solver.solve(fixed, replace(task.controls, verbose=False))
+        if outcome.x is not None:
+            task.referee.offer(outcome.x)
+        return
+    assert task.referee.best is not None
+    own_split = find_split(replace(fixed, period=split.period)) or split
+    designs = Designs(fixed, own_split, task, start=task.referee.best[~own_split.operation])
+    gap = DESIGN_SHARE * task.controls.gap
+    designs.best(gap, np.inf, offer=lambda design: task.referee.offer(designs.point(design)))

@@ -1,0 +1,1 @@
+"""Policies: each picks a method for every disjunction, and says why."""

@@ -1,0 +1,1 @@
+"""The steps that reformulations are made of."""

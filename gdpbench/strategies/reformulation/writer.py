@@ -1,0 +1,86 @@
+"""Write an extension and flat disjunctions into a Pyomo model."""
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+from pyomo.gdp import Disjunct, Disjunction
+
+from gdpbench.matrix import NONE
+from gdpbench.problem import Component
+from gdpbench.strategies.base import Task
+from gdpbench.strategies.reformulation.big_m import BigM
+from gdpbench.strategies.reformulation.extension import Entries, Extension, entries_of
+from gdpbench.strategies.reformulation.flatten import Flat
+
+
+def set_m(constraint: Component, m: BigM, row: int) -> None:
+    block = constraint.parent_block()
+    if block.component("BigM") is None:
+        block.BigM = pyo.Suffix()
+    if isinstance(block.BigM, pyo.Suffix):
+        block.BigM[constraint] = (-float(m.below[row]), float(m.above[row]))
+
+
+class Writer:
+    """Adds an extension to the model, each part in the block of its period."""
+
+    def __init__(self, task: Task, extension: Extension) -> None:
+        self._task, self._extension = task, extension
+        self._variables = dict(enumerate(task.gdp.variables))
+        self._homes: dict[int, Component] = {}
+
+    def disjunction(self, flat: Flat, m: BigM) -> Component:
+        base, home = self._extension.base, self._home(self._task.gdp.choices[flat.source].period)
+        terms = [home.term[len(home.term)] for _ in flat.switches]
+        for term, switch, rows in zip(terms, flat.switches, flat.rows, strict=True):
+            if switch in self._variables:
+                home.rows.add(term.binary_indicator_var == self._variables[switch])
+            self._variables.setdefault(switch, term.binary_indicator_var)
+            term.rows = pyo.ConstraintList()
+            for row in rows:
+                entries = entries_of(base, row)
+                added = self._add(
+                    term.rows, entries, base.row_lower[row], base.row_upper[row], term
+                )
+                if added is not None and m.given[row]:
+                    set_m(added, m, row)
+        place = len(home.choice)
+        home.choice[place] = terms
+        return home.choice[place]
+
+    def rows(self) -> None:
+        first = self._extension.base.width
+        for column, (*_, period) in enumerate(self._extension.columns, start=first):
+            if column not in self._variables:
+                self._variables[column] = self._home(period).binary.add()
+        for entries, lower, upper in self._extension.rows:
+            self._add(self._home(NONE).rows, entries, lower, upper, None)
+
+    def _add(
+        self, rows: Component, entries: Entries, lower: float, upper: float, term: Component
+    ) -> Component:
+        """Add a row, with fixed variables as constants. One that cannot hold rules out its term."""
+        parts = [(self._variables[column], factor) for column, factor in entries if factor]
+        constant = sum(factor * variable.value for variable, factor in parts if variable.fixed)
+        free = [float(factor) * variable for variable, factor in parts if not variable.fixed]
+        lower, upper = float(lower - constant), float(upper - constant)
+        if free and lower == upper:
+            return rows.add(pyo.quicksum(free) == upper)
+        if free and np.isfinite([lower, upper]).any():
+            sides = [None if np.isinf(side) else side for side in (lower, upper)]
+            return rows.add((sides[0], pyo.quicksum(free), sides[1]))
+        if lower > 1e-9 or upper < -1e-9:
+            home = self._home(NONE)
+            home.rows.add(
+                home.binary.add() >= 2 if term is None else term.binary_indicator_var <= 0
+            )
+        return None
+
+    def _home(self, period: int) -> Component:
+        if period not in self._homes:
+            home = self._homes[period] = pyo.Block()
+            parent = self._task.model if period == NONE else self._task.problem.periods[period]
+            parent.add_component(unique_component_name(parent, "rewritten"), home)
+            home.term, home.choice = Disjunct(pyo.Any), Disjunction(pyo.Any)
+            home.binary, home.rows = pyo.VarList(domain=pyo.Binary), pyo.ConstraintList()
+        return self._homes[period]
