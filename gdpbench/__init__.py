@@ -1,3 +1,36 @@
 """Generate, solve and benchmark linear Generalized Disjunctive Programs."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gdpbench.api import load, run, solve
+    from gdpbench.errors import InputError, Unsupported
+    from gdpbench.matrix import Outcome
+    from gdpbench.problem import Problem
+    from gdpbench.record import Record
+    from gdpbench.strategies.base import Strategy
+    from gdpbench.strategies.policies.describe import DisjunctionInfo
+
 __version__ = "0.1.0"
+__all__ = [
+    "DisjunctionInfo", "InputError", "Outcome", "Problem", "Record", "Strategy", "Unsupported",
+    "load", "run", "solve",
+]  # fmt: skip
+
+_HOMES = {
+    "DisjunctionInfo": "strategies.policies.describe",
+    "InputError": "errors",
+    "Outcome": "matrix",
+    "Problem": "problem",
+    "Record": "record",
+    "Strategy": "strategies.base",
+    "Unsupported": "errors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `gdpbench --help` need not wait for Pyomo."""
+    if name not in __all__:
+        raise AttributeError(f"module 'gdpbench' has no attribute {name!r}")
+    return getattr(import_module(f"gdpbench.{_HOMES.get(name, 'api')}"), name)

@@ -12,6 +12,10 @@ class Unsupported(Exception):
     """A strategy or solver cannot take this model. The message says why."""
 
 
+class OutOfTime(Exception):
+    """The time limit was reached before a search could begin."""
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Word the complaint about an unknown name, with the nearest valid one."""
     names = list(valid)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +75,19 @@ def load_building(name: str, folder: Path, overrides: Mapping[str, Any]) -> Buil
     if spec.catalogue and synthetic_devices:
         notes.append(f"warning: synthetic products stand in for {', '.join(synthetic_devices)}")
     return Building(spec, profiles, catalogue, tuple(synthetic), tuple(notes))
+
+
+def whole_year(building: Building) -> Building:
+    """The same building on the year that its days were taken from."""
+    spec = building.spec
+    year = read_series(spec, spec.year or spec.profiles, [])
+    if not year.is_year:
+        raise InputError(
+            f"{spec.year or spec.profiles} holds typical days; name the whole year with "
+            "--set year=FILE"
+        )
+    _check_temperatures(spec, year)
+    return replace(building, profiles=year)
 
 
 @contextmanager

@@ -12,12 +12,12 @@ Emit = Callable[[dict[str, Any]], None]
 class Clock:
     """A phase inside another, such as verifying an incumbent, is taken out of the outer one."""
 
-    def __init__(self, emit: Emit, built_in: float = 0.0) -> None:
+    def __init__(self, emit: Emit) -> None:
         self._emit = emit
-        self._seconds: dict[str, float] = {"build": built_in} if built_in else {}
+        self._seconds: dict[str, float] = {}
         self._open: list[str] = []
         self._since = time.perf_counter()
-        self.start = self._since - built_in
+        self.start = self._since
 
     @property
     def elapsed(self) -> float:
@@ -36,6 +36,13 @@ class Clock:
             self._open.pop()
             if not self._open:
                 self._emit({f"{phase}_s": seconds for phase, seconds in self._seconds.items()})
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """For the harness's own bookkeeping, which is no part of the run."""
+        before = time.perf_counter()
+        yield
+        self.start += time.perf_counter() - before
 
     def _book(self) -> None:
         now = time.perf_counter()

@@ -5,6 +5,8 @@ from typing import Any
 
 from gdpbench.record import Record
 
+_NOT_IN_RECORD = ("names", "values", "inputs", "bad_input")
+
 Watcher = Callable[[str, Record], None]
 """Told the phase and the record so far, for a display of progress."""
 
@@ -15,14 +17,14 @@ class Collector:
         self.phase: str | None = None
         self.has_ended = False
         self._notes: dict[str, None] = {}
-        self._kept: dict[str, Any] = {}
+        self.kept: dict[str, Any] = {}
 
     def take(self, changes: dict[str, Any]) -> None:
         changes = dict(changes)
         self.phase = changes.pop("phase", self.phase)
         self.has_ended |= "status" in changes
         self._notes |= dict.fromkeys(changes.pop("notes", ()))
-        self._kept |= {key: changes.pop(key) for key in ("names", "values") if key in changes}
+        self.kept |= {key: changes.pop(key) for key in _NOT_IN_RECORD if key in changes}
         self.record.tables |= changes.pop("tables", {})
         if "point" in changes:
             self.record.trace.append(changes.pop("point"))
@@ -33,7 +35,7 @@ class Collector:
     def finish(self) -> Record:
         for note in self._notes:
             self.record.remark(note)
-        if self._kept.get("values") is not None:
-            values = self._kept["values"].tolist()
-            self.record.solution = dict(zip(self._kept["names"], values, strict=True))
+        if self.kept.get("values") is not None:
+            values = self.kept["values"].tolist()
+            self.record.solution = dict(zip(self.kept["names"], values, strict=True))
         return self.record

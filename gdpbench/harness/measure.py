@@ -4,17 +4,18 @@ import gc
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
 
-from gdpbench.errors import InputError, Unsupported
+from gdpbench.errors import InputError, OutOfTime, Unsupported
 from gdpbench.gdp.compile import Compiled, compile_milp, names_of
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.clock import Clock, Emit
 from gdpbench.harness.conclude import conclude
 from gdpbench.harness.referee import Referee
+from gdpbench.harness.settings import DEFAULT_GAP, RELAXATION_SECONDS, Settings
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.problem import Problem
 from gdpbench.record import relative_gap
@@ -23,31 +24,15 @@ from gdpbench.solvers.base import Controls
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 from gdpbench.strategies.registry import AnyStrategy, Recipe
 
-DEFAULT_GAP = 1e-4
-DEFAULT_TIME_LIMIT = 600.0
-RELAXATION_SECONDS = 4.0
-"""The relaxation has what is left of the time limit, and at least this."""
-
-
-@dataclass(frozen=True)
-class Settings:
-    solver: str = "highs"
-    gap: float | None = None
-    time_limit: float = DEFAULT_TIME_LIMIT
-    memory_limit: float | None = None
-    threads: int = 1
-    seed: int = 0
-    relaxation: bool = False
-    tables: bool = False
-    """Whether to keep the instance's tables, such as a building's hourly dispatch."""
-
 
 def measure(
     build: Callable[[], Problem], recipe: Recipe, settings: Settings, emit: Emit, verbose: bool
 ) -> None:
     """Run, and emit the record piece by piece. Every failure becomes a status."""
     clock = None
+    ending: dict[str, Any]
     try:
+        emit({"phase": "start-up"})
         strategy = recipe.make()
         SOLVERS[settings.solver].load()
         clock = Clock(emit)
@@ -55,8 +40,10 @@ def measure(
         return
     except Unsupported as reason:
         ending = {"status": "unsupported", "message": str(reason)}
+    except OutOfTime:
+        ending = {"status": "time_limit", "message": "the time limit came before the search began"}
     except InputError as fault:
-        ending = {"status": "error", "message": str(fault), "bad_input": True}  # type: ignore[dict-item]
+        ending = {"status": "error", "message": str(fault), "bad_input": True}
     except MemoryError:
         ending = {"status": "memory_limit", "message": "the machine ran out of memory"}
     except Exception as error:
@@ -77,6 +64,7 @@ def prepare(
     with clock.phase("verify"):
         gdp = snapshot(problem)
         referee = Referee(gdp, clock, emit)
+    with clock.stopped():
         emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})
     deadline = clock.start + settings.time_limit
     controls = Controls(gap, deadline, settings.threads, settings.seed, verbose)

@@ -23,6 +23,8 @@ class Controls:
     seed: int = 0
     verbose: bool = False
     absolute_gap: float = ABSOLUTE_GAP
+    interior_point: bool = False
+    """Solve the first LP by an interior-point method, not as the solver would."""
     small: bool = False
     """One of very many small programs, on which costly heuristics and restarts do not pay."""
     node_limit: int | None = None

@@ -68,6 +68,7 @@ def _environment(controls: Controls) -> Any:
     parameters = {
         "OutputFlag": int(controls.verbose),
         "Threads": controls.threads,
+        "Method": GRB.METHOD_BARRIER if controls.interior_point else GRB.METHOD_AUTO,
         "Seed": controls.seed,
         "MIPGap": controls.gap,
         "MIPGapAbs": controls.absolute_gap,

@@ -1,5 +1,7 @@
 """HiGHS, through highspy."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -72,6 +74,17 @@ class warm_lp:
         return LpSolution(status, np.array(solution.col_value), np.array(solution.row_dual))
 
 
+def write(matrix: Matrix, sense: int, columns: list[str], rows: list[str], path: Path) -> None:
+    """Write MPS or LP, by the suffix, in the model's own sense."""
+    highs = _open(replace(matrix, cost=sense * matrix.cost, offset=sense * matrix.offset), Controls())
+    highs.changeObjectiveSense(highspy.ObjSense(sense))
+    lp = highs.getLp()
+    lp.col_names_, lp.row_names_ = columns, rows
+    highs.passModel(lp)
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError("HiGHS could not write it")
+
+
 def _open(matrix: Matrix, controls: Controls) -> Any:
     if matrix.switch is not None:
         raise Unsupported("HiGHS has no indicator constraints")
@@ -85,6 +98,8 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
         mip_abs_gap=controls.absolute_gap,
         **(_FOR_SMALL_PROGRAMS if controls.small else {}),
     )
+    if controls.interior_point:
+        _set(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "ipm"})
     if controls.node_limit is not None:
         _set(highs, mip_max_nodes=controls.node_limit)
     a = matrix.a.tocsc()

@@ -6,6 +6,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
+from gdpbench.errors import Unsupported
 from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome, Sparse
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure, changed
 
@@ -23,6 +24,8 @@ _ENDINGS: dict[str, Ending] = {
 def solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
 ) -> Outcome:
+    if controls.interior_point:
+        raise Unsupported("SCIP's LP solver has no interior-point method")
     model = pyscipopt.Model()
     model.hideOutput(not controls.verbose)
     x = _add_columns(model, matrix)

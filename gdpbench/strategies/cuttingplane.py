@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from gdpbench.strategies.base import Strategy, Task
 from gdpbench.strategies.reformulation.rewrite import rewrite
+from gdpbench.strategies.subsolver import Subsolver, registered
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class CuttingPlane(Strategy):
     def reformulate(self, task: Task) -> None:
         if not rewrite(task, ["cuttingplane"] * len(task.gdp.choices)):
             return
-        pyo.TransformationFactory("gdp.cuttingplane").apply_to(
-            task.model, solver="highs", norm=float("inf"), max_number_of_cuts=self.rounds
-        )
+        with registered(Subsolver(task)) as solver:
+            pyo.TransformationFactory("gdp.cuttingplane").apply_to(
+                task.model, solver=solver, norm=float("inf"), max_number_of_cuts=self.rounds
+            )

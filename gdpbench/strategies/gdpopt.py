@@ -9,18 +9,16 @@ import logging
 from dataclasses import replace
 from typing import Any, ClassVar
 
-import numpy as np
 import pyomo.environ as pyo
-from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 
-from gdpbench.gdp.compile import Compiled, compile_milp
-from gdpbench.matrix import Ending, Outcome, within_gap
+from gdpbench.gdp.compile import compile_milp
+from gdpbench.matrix import Ending, Outcome
 from gdpbench.problem import Component
 from gdpbench.strategies.base import GdpAlgorithm, Task
 from gdpbench.strategies.direct import direct, settle
 from gdpbench.strategies.reformulation.rewrite import rewrite
+from gdpbench.strategies.subsolver import Subsolver, loaded, registered
 
-_SUBSOLVER = "gdpbench_subsolver"
 _QUIET = logging.getLogger(f"{__name__}.quiet")
 _QUIET.propagate = False
 _QUIET.addHandler(logging.NullHandler())
@@ -31,19 +29,14 @@ class _Finished(Exception):
         self.status = status
 
 
-class _Subsolver:
-    """What GDPopt needs of a Pyomo solver."""
+class _Nodes(Subsolver):
+    """Solves GDPopt's subproblems, and keeps the incumbent and the bound."""
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self.root: Outcome | None = None
-        self.calls = 0
-
-    def available(self, exception_flag: bool = False) -> bool:
-        return True
+    root: Outcome | None = None
+    calls = 0
 
     def solve(self, model: Component, **_: Any) -> Any:
-        task = self._task
+        task = self.task
         if task.controls.seconds_left == 0:
             raise _Finished("time_limit")
         compiled = compile_milp(model, model.gdpbench_columns)
@@ -58,24 +51,9 @@ class _Subsolver:
                 settle(compiled.matrix, outcome.x, task)
             if outcome.status == "time_limit":
                 raise _Finished("time_limit")
-        return self._results(compiled, outcome)
-
-    def _results(self, compiled: Compiled, outcome: Outcome) -> Any:
-        results = SolverResults()
-        results.solver.status = SolverStatus.ok
-        results.solver.termination_condition = TerminationCondition.infeasible
-        if outcome.x is None or self.root is None:
-            return results
-        values = compiled.matrix.rounded(outcome.x).tolist()
-        for variable, value in zip(compiled.variables, values, strict=True):
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
         # Nodes within the gap tie, so that GDPopt dives and does not chase the solver's noise.
-        ties = within_gap(outcome.objective, self.root.bound, self._task.controls.gap)
-        value = compiled.sense * (self.root.objective if ties else outcome.objective)
-        results.solver.termination_condition = TerminationCondition.optimal
-        results.problem.lower_bound = results.problem.upper_bound = value
-        return results
+        ties = outcome.objective <= self.root.objective + task.controls.gap * abs(self.root.objective)
+        return loaded(compiled, outcome.x, self.root.objective if ties else outcome.objective)
 
 
 class _Gdpopt(GdpAlgorithm):
@@ -88,22 +66,18 @@ class _Gdpopt(GdpAlgorithm):
         task.model.gdpbench_columns = list(task.gdp.variables)
 
     def solve(self, task: Task) -> Outcome:
-        subsolver = _Subsolver(task)
-        pyo.SolverFactory.register(_SUBSOLVER, "gdpbench's solver for GDPopt")(lambda: subsolver)
-        solvers = dict.fromkeys(("mip_solver", "nlp_solver", "minlp_solver"), _SUBSOLVER)
+        nodes = _Nodes(task)
         try:
-            pyo.SolverFactory(f"gdpopt.{self.algorithm}").solve(
-                task.model, logger=_QUIET, **solvers, **self.options
-            )
+            with registered(nodes) as name:
+                solvers = dict.fromkeys(("mip_solver", "nlp_solver", "minlp_solver"), name)
+                algorithm = pyo.SolverFactory(f"gdpopt.{self.algorithm}")
+                algorithm.solve(task.model, logger=_QUIET, **solvers, **self.options)
         except _Finished as finished:
             if finished.status != "time_limit":
-                return Outcome(finished.status, nodes=subsolver.calls)
-            return task.outcome("time_limit", subsolver.calls)
-        finally:
-            pyo.SolverFactory.unregister(_SUBSOLVER)
-        if subsolver.root is None:
-            return Outcome("infeasible", bound=-np.inf, nodes=0)
-        return replace(subsolver.root, nodes=subsolver.calls)
+                return Outcome(finished.status, nodes=nodes.calls)
+            return task.outcome("time_limit", nodes.calls)
+        # GDPopt calls no solver where tightening the bounds shows the root infeasible.
+        return replace(nodes.root or Outcome("infeasible"), nodes=nodes.calls)
 
 
 class Lbb(_Gdpopt):

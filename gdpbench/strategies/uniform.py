@@ -1,21 +1,31 @@
 """Strategies that give every disjunction the same method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
+from gdpbench.matrix import Matrix, Outcome
 from gdpbench.strategies.base import Strategy, Task
 from gdpbench.strategies.reformulation.hull_rows import shares_sides
 from gdpbench.strategies.reformulation.methods import apply_method, apply_methods
 
 
-class BigM(Strategy):
+@dataclass(frozen=True)
+class _Baseline(Strategy):
+    lp: Literal["default", "ipm"] = "default"
+
+    def search(self, matrix: Matrix, task: Task) -> Outcome:
+        task.controls = replace(task.controls, interior_point=self.lp == "ipm")
+        return super().search(matrix, task)
+
+
+class BigM(_Baseline):
     """Pyomo's big-M: the smallest model, and the weakest relaxation."""
 
     def reformulate(self, task: Task) -> None:
         apply_method(task, "bigm")
 
 
-class Hull(Strategy):
+class Hull(_Baseline):
     """Pyomo's hull: a copy of each variable for each term, and a strong relaxation."""
 
     def reformulate(self, task: Task) -> None:

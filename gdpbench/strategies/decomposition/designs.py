@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gdpbench.matrix import ABSOLUTE_GAP, Floats, Matrix
+from gdpbench.matrix import ABSOLUTE_GAP, Floats, Mask, Matrix
 from gdpbench.strategies.base import Task
 from gdpbench.strategies.decomposition.master import Master
 from gdpbench.strategies.decomposition.operation import Cut, Operation
@@ -58,7 +58,8 @@ class Designs:
             self._operation.upper,
         )
         self.master = Master(design, self._links, task.solver, task.controls)
-        self._raises, self._is_warm = 0, False
+        self._raises = 0
+        self._anchor: Floats | None = None
         self._known: dict[bytes, Cut] = {}
         self.rounds = 0
 
@@ -70,18 +71,18 @@ class Designs:
         offer: Callable[[Design], object] = lambda _: None,
     ) -> tuple[Design | None, float]:
         """The best design not yet excluded, and a bound. None if there is none below `cutoff`."""
-        has_integers = bool(self.master.design.integer.any())
+        integer, switches = self.master.design.integer, self.master.switches
         centre = None
-        if not self._is_warm:
-            self._is_warm = True
+        if self._anchor is None:
             start = self._start() if self._given_start is None else self._given_start
             if start is None:
                 return None, np.inf
             centre = self._price(start)
-            if has_integers:
-                self._converge(centre, False, max(gap, _WARM_UP_GAP), cutoff, prove, None)
+            self._anchor = centre.y
+            if (integer != switches).any():
+                self._converge(centre, switches, max(gap, _WARM_UP_GAP), cutoff, prove, None)
                 centre = None
-        return self._converge(centre, has_integers, gap, cutoff, prove, offer)
+        return self._converge(centre, integer, gap, cutoff, prove, offer)
 
     def point(self, design: Design) -> Floats:
         """The design with its operation, in the columns of the whole matrix."""
@@ -93,7 +94,7 @@ class Designs:
     def _converge(
         self,
         centre: Design | None,
-        integer: bool,
+        integer: Mask,
         gap: float,
         cutoff: float,
         prove: Callable[[float], None],
@@ -124,16 +125,14 @@ class Designs:
                 self._distrust_penalty(centre)
                 centre = feasible
                 continue
-            y = self.master.design.rounded(proposal.x) if integer else proposal.x
-            is_near = centre is not None and (not integer or self._same_integers(y, centre.y))
-            if centre and is_near:
-                y, radius = self._step(centre, y, radius, integer, bound)
+            y = np.where(integer, np.round(proposal.x), proposal.x)
+            y, radius = self._step(centre, y, radius, integer, bound)
             design = self._price(y)
             improves = centre is None or design.value < centre.value
-            if is_near:
+            if centre and (y == centre.y)[integer].all():
                 radius *= 2 if improves else 0.6
             if improves:
-                centre = design
+                centre, self._anchor = design, y
             if design.cut.solution is not None and (not feasible or design.value < feasible.value):
                 feasible = design
                 if offer:
@@ -141,24 +140,30 @@ class Designs:
         raise Stalled
 
     def _step(
-        self, centre: Design, far: Floats, radius: float, integer: bool, bound: float
+        self, centre: Design | None, far: Floats, radius: float, integer: Mask, bound: float
     ) -> tuple[Floats, float]:
-        """The master's best design in a box around the centre, widened until it promises enough."""
-        z, design = centre.y[self._links], self.master.design
-        span = (design.upper - design.lower)[self._links]
-        scale = abs(z) + 0.02 * np.where(np.isfinite(span), span, 50.0)
-        while radius < 100:
-            near = self.master.solve_near(centre.y, radius * scale, integer)
-            promise = centre.value - near.objective
-            if near.x is not None and promise > min(
-                0.02 * (centre.value - bound), 1e-4 * abs(centre.value)
-            ):
-                return near.x, radius
-            radius *= 3
-        return far, _FIRST_RADIUS
+        """The master's best design in a box around the anchor, widened until it promises enough.
 
-    def _same_integers(self, first: Floats, second: Floats) -> bool:
-        return bool((first == second)[self.master.design.integer].all())
+        Far designs give weak cuts, and are slow to price from the last basis.
+        """
+        assert self._anchor is not None
+        anchor, master = self._anchor, self.master
+        span = master.design.upper - master.design.lower
+        scale = abs(anchor) + 0.02 * np.where(np.isfinite(span), span, 50.0)
+        value = centre.value if centre else bound + _WARM_UP_GAP * abs(bound)
+        if centre and (far != anchor)[master.switches].any():
+            near = master.solve_near(anchor, radius * scale, integer, anchor)
+            if near.x is not None and value - near.objective > _WARM_UP_GAP * abs(value):
+                return near.x, radius
+        stays = centre is not None and bool((far == anchor)[integer].all())
+        enough = min(0.02 * (value - bound), 1e-4 * abs(value)) if stays else 0.3 * (value - bound)
+        reach = radius
+        while reach < 100:
+            near = master.solve_near(anchor, reach * scale, integer, far)
+            if near.x is not None and value - near.objective > min(enough, _WARM_UP_GAP * abs(value)):
+                return near.x, reach if stays else radius
+            reach *= 3
+        return far, _FIRST_RADIUS
 
     def _price(self, y: Floats) -> Design:
         z = np.clip(y[self._links], self._operation.lower, self._operation.upper)

@@ -14,6 +14,8 @@ from gdpbench.strategies.decomposition.operation import Cut, Interrupted
 class Master:
     def __init__(self, design: Matrix, linking: Mask, solver: Backend, controls: Controls) -> None:
         self.design, self.linking = design, linking
+        self.switches = design.integer & linking
+        """Integers that the operation depends on, such as a tariff. They are never relaxed."""
         self._solver = solver
         self._controls = replace(controls, gap=0.0, verbose=False, small=True, threads=1)
         self._matrix = design.with_columns(sparse.csr_array((design.height, 1)), 1, -np.inf, np.inf)
@@ -30,30 +32,23 @@ class Master:
         self._add(np.append(signs, 0), 1 - (signs < 0).sum())
 
     def any_design(self) -> Floats | None:
-        """A relaxed design to start from, whatever it costs."""
-        idle = replace(self.design.relaxed(), cost=np.zeros(self.design.width))
+        """A design to start from, whatever it costs."""
+        idle = replace(self.design, cost=np.zeros(self.design.width), integer=self.switches)
         return self._checked(self._solver.solve(idle, self._controls)).x
 
-    def solve(self, integer: bool, tolerance: float = 0.0) -> Outcome:
+    def solve(self, integer: Mask, tolerance: float = 0.0) -> Outcome:
         """The design that the cuts so far make look best, and a bound on all designs."""
-        matrix = self._matrix if integer else self._matrix.relaxed()
+        matrix = replace(self._matrix, integer=np.append(integer, False))
         controls = replace(self._controls, absolute_gap=max(tolerance, 1e-7))
         return self._without_cost(self._checked(self._solver.solve(matrix, controls)))
 
-    def solve_near(self, y: Floats, radius: Floats, integer: bool) -> Outcome:
-        """The same within a box around `y`, whose integers stay if `integer`."""
-        centre = np.append(y, 0)
-        near = (
-            self._matrix.fixing(self._matrix.integer, centre) if integer else self._matrix
-        ).relaxed()
-        reach = np.full(near.width, np.inf)
-        reach[:-1][self.linking] = radius
-        lower, upper = (
-            np.maximum(near.lower, centre - reach),
-            np.minimum(near.upper, centre + reach),
-        )
-        outcome = self._solver.solve(replace(near, lower=lower, upper=upper), self._controls)
-        return self._without_cost(self._checked(outcome))
+    def solve_near(self, centre: Floats, radius: Floats, integer: Mask, y: Floats) -> Outcome:
+        """The best design with the integers of `y`, whose links lie in a box around `centre`."""
+        near = self._matrix.fixing(np.append(integer, False), np.append(y, 0)).relaxed()
+        boxed = np.flatnonzero(self.linking & ~integer)
+        near.lower[boxed] = np.maximum(near.lower, np.append(centre - radius, 0))[boxed]
+        near.upper[boxed] = np.minimum(near.upper, np.append(centre + radius, 0))[boxed]
+        return self._without_cost(self._checked(self._solver.solve(near, self._controls)))
 
     def _add(self, row: Floats, least: float) -> None:
         self._matrix = self._matrix.with_rows(row[None, :], np.array([least]), np.array([np.inf]))

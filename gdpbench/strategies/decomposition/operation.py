@@ -11,6 +11,8 @@ from gdpbench.solvers.base import Controls, WarmLp
 from gdpbench.strategies.decomposition.reduce import reduce
 
 _NO_SLACK = 2e-7
+_LONG_ROW = 1000
+_SESSIONS = 2
 _FIRST_PENALTY = 100.0
 """Times the largest cost."""
 
@@ -61,7 +63,9 @@ class Operation:
         self._lp = own.part(~is_bound, every).with_columns(slack, 0, 0, np.inf)
         self._is_slack = np.arange(self._lp.width) >= own.width
         self.penalty = _FIRST_PENALTY * (abs(own.cost).max(initial=0) or 1.0)
-        self._sessions: dict[bool, WarmLp] = {}
+        self._sessions: dict[tuple[bool, bytes], WarmLp] = {}
+        has_totals = np.diff(self._lp.a.indptr).max(initial=0) > _LONG_ROW
+        self._switches = matrix.integer[linking] & has_totals
 
     def cost(self, z: Floats) -> Cut:
         cut = self._solve(z, np.where(self._is_slack, self.penalty, self._lp.cost), priced=True)
@@ -79,6 +83,12 @@ class Operation:
         x = np.empty(len(links))
         x[links], x[~links] = cut.at, cut.solution[~self._is_slack]
         return self._reduced.expand(x)
+
+    def _session(self, lp: Matrix, key: tuple[bool, bytes]) -> WarmLp:
+        """A switch that reprices a long row costs a warm start more than a fresh one."""
+        session = self._sessions.pop(key, None) or self._solver.warm_lp(lp, self._controls)
+        self._sessions = dict([*self._sessions.items(), (key, session)][-_SESSIONS:])
+        return session
 
     def _solve(self, z: Floats, cost: Floats, priced: bool) -> Cut:
         lp, limits, shift = self._lp, self._limits, self._row_links @ z
@@ -98,9 +108,7 @@ class Operation:
         )
         if lp.width == 0:
             return Cut(z, 0.0, np.zeros(len(z)), np.empty(0))
-        if priced not in self._sessions:
-            self._sessions[priced] = self._solver.warm_lp(lp, self._controls)
-        solved = self._sessions[priced].solve(lp)
+        solved = self._session(lp, (priced, z[self._switches].round().tobytes())).solve(lp)
         if solved.status != "optimal":
             raise Interrupted(solved.status)
         # A column's reduced cost is the dual of one row whose bound holds it.

@@ -7,6 +7,7 @@ import numpy as np
 from gdpbench.matrix import NONE, Ints, Mask, Matrix, entry_rows
 
 _PEAKS = 2
+_LONG_ROW = 100
 
 
 def sampled_columns(matrix: Matrix, period: Ints, count: int) -> Mask:
@@ -22,12 +23,15 @@ def sampled_columns(matrix: Matrix, period: Ints, count: int) -> Mask:
 
 
 def sample(matrix: Matrix, period: Ints, kept: Mask) -> tuple[Matrix, Mask]:
-    """The program on these columns, with their costs scaled up, and the rows that it keeps.
+    """The program on these columns, with costs and totals scaled up, and the rows that it keeps.
 
     The other periods stand at zero, so a storage starts and ends each sampled period empty.
     """
     timed = period != NONE
     rows = ~matrix.touching(~kept) | matrix.touching(kept & timed)
     scale = timed.sum() / max((kept & timed).sum(), 1)
-    scaled = replace(matrix, cost=np.where(timed, scale, 1) * matrix.cost)
+    a = matrix.a.copy()
+    sums_over_time = np.diff(a.indptr) > max(period.max(initial=0), _LONG_ROW)
+    a.data[sums_over_time[entry_rows(a)] & timed[a.indices]] *= scale
+    scaled = replace(matrix, a=a, cost=np.where(timed, scale, 1) * matrix.cost)
     return scaled.part(rows, kept), rows

@@ -1,0 +1,3 @@
+from gdpbench.cli import main
+
+main()

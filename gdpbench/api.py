@@ -1,0 +1,92 @@
+"""gdpbench from Python."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gdpbench.errors import InputError
+from gdpbench.harness.collect import Collector
+from gdpbench.harness.instances import as_problem, copy_of, find_instance
+from gdpbench.harness.job import blank_record, strategy_label
+from gdpbench.harness.measure import measure
+from gdpbench.harness.memory import PeakSince
+from gdpbench.harness.settings import DEFAULT_TIME_LIMIT, Settings
+from gdpbench.problem import Component, Problem
+from gdpbench.record import Record
+from gdpbench.solvers import find_solver
+from gdpbench.strategies.registry import find_strategy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load(instance: str | Path, days: int | None = None, **settings: Any) -> Problem:
+    """Build a case, a building file, or `file.py:function`. `settings` are those of `--set`."""
+    settings = settings if days is None else {"days": days, **settings}
+    problem = find_instance(str(instance), Path.cwd(), settings).build()
+    problem.labels.setdefault("instance", str(instance))
+    return problem
+
+
+def solve(
+    problem: Problem | Component,
+    strategy: Any = "auto",
+    *,
+    solver: str = "highs",
+    gap: float | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    threads: int = 1,
+    seed: int = 0,
+    relaxation: bool = False,
+    tables: bool = False,
+    policy: Callable[..., Any] | None = None,
+) -> Record:
+    """Solve a copy of a `Problem` or a Pyomo GDP in this process, and verify the solution.
+
+    `strategy` is a name with options, a `Strategy`, or a function that makes a model a MILP.
+    `policy` is a function for the `hybrid` strategy. Bad input raises `InputError`; every other
+    ending is a status. The limits of `run` are hard; this time limit is only passed to the solver.
+    """
+    given = as_problem(problem)
+    if policy is not None:
+        if strategy not in ("auto", "hybrid"):
+            raise InputError("a policy belongs to the hybrid strategy")
+        from gdpbench.strategies.hybrid import Hybrid
+
+        strategy = Hybrid(policy)
+    recipe = find_strategy(strategy, Path.cwd())
+    settings = Settings(
+        find_solver(solver).name, gap, time_limit, None, threads, seed, relaxation, tables
+    )
+    labels = {"instance": given.model.name, "strategy": strategy_label(strategy)}
+    collector, memory = Collector(blank_record(settings, labels)), PeakSince()
+
+    def emit(changes: dict[str, Any]) -> None:
+        collector.take(changes | ({"peak_mb": memory.peak()} if "phase" in changes else {}))
+
+    measure(lambda: copy_of(given), recipe, settings, emit, verbose=False)
+    if "bad_input" in collector.kept:
+        raise InputError(collector.record.message)
+    return collector.finish()
+
+
+def run(
+    experiment: str | Path | Mapping[str, Any],
+    out: str | Path | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> "pd.DataFrame":
+    """Run an experiment, from a file or a dictionary of its keys, and return the tidy table.
+
+    With `out` the runs are kept there, and a second call resumes.
+    """
+    from gdpbench.harness.experiment import jobs_of, read_experiment
+    from gdpbench.harness.grid import run_grid
+    from gdpbench.results.frame import read_runs
+
+    planned = jobs_of(*read_experiment(experiment))
+    with tempfile.TemporaryDirectory(prefix="gdpbench-") as scratch:
+        run_grid(planned, Path(out or scratch), jobs, scheduler)
+        return read_runs(Path(out or scratch))

@@ -1,0 +1,48 @@
+"""The command line. Each command imports what it needs when it runs, to keep `--help` quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import gdpbench
+from gdpbench.cli import folders, grids, listing, single
+from gdpbench.errors import InputError, Unsupported
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(single.solve)
+app.command()(grids.run)
+app.command()(grids.reproduce)
+app.command()(folders.report)
+app.command()(folders.compare)
+app.command()(single.export)
+app.command()(folders.import_besdot)
+app.command("list")(listing.list_all)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gdpbench {gdpbench.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Generate, solve and benchmark linear Generalized Disjunctive Programs."""
+
+
+def main() -> None:
+    try:
+        app()
+    except (InputError, Unsupported, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, Unsupported) else 2)

@@ -1,0 +1,129 @@
+"""Progress on standard error, and results on standard output."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from gdpbench.harness import grid
+from gdpbench.harness.collect import Watcher
+from gdpbench.harness.instances import BuildingInstance
+from gdpbench.harness.job import Job
+from gdpbench.record import PHASES, SOLVED, Record
+
+_LINE_EVERY_SECONDS = 10.0
+_DESCRIPTION = TextColumn("{task.description}", markup=False)
+
+
+def _console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else 200
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+@contextmanager
+def run_progress() -> Iterator[Watcher]:
+    """A live line on a terminal; elsewhere, a line now and then."""
+    console, started = _console(stderr=True), time.monotonic()
+    next_line = started + 2
+    bar = Progress(
+        TimeElapsedColumn(), _DESCRIPTION, console=console, transient=True,
+        disable=not console.is_terminal,
+    )  # fmt: skip
+    task = bar.add_task("start-up")
+
+    def watch(phase: str, record: Record) -> None:
+        nonlocal next_line
+        known = [(name, getattr(record, name)) for name in ("objective", "bound")]
+        text = ", ".join([phase, *(f"{name} {_number(v)}" for name, v in known if v is not None)])
+        bar.update(task, description=text)
+        if not console.is_terminal and time.monotonic() >= next_line:
+            next_line = time.monotonic() + _LINE_EVERY_SECONDS
+            console.print(f"[{time.monotonic() - started:.0f} s] {text}")
+
+    with bar:
+        yield watch
+
+
+@contextmanager
+def grid_progress() -> Iterator[grid.Progress]:
+    console = _console(stderr=True)
+    bar = Progress(
+        BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), console=console, transient=True,
+        disable=not console.is_terminal,
+    )  # fmt: skip
+    task = bar.add_task("runs")
+
+    def report(done: int, total: int, record: Record | None) -> None:
+        bar.update(task, completed=done, total=total)
+        if record is None:
+            console.print(f"{total} runs, {done} of them done before")
+            return
+        took = f" in {record.total_s:.1f} s" if record.status in SOLVED else ""
+        console.print(f"[{done}/{total}] {_title(record)}: {record.status}{took}")
+
+    with bar:
+        yield report
+
+
+def _title(record: Record) -> str:
+    days = f"{record.days} day{'s' * (record.days != 1)}" if record.days else None
+    return ", ".join(filter(None, [record.instance, days, record.strategy, record.solver]))
+
+
+def _number(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 1000 else f"{value:.6g}"
+
+
+def show_record(record: Record, job: Job) -> None:
+    print(_title(record))
+    for name, text in _lines(record, job):
+        print(f"  {name:<12}{text}")
+
+
+def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
+    extra = record.extra
+    if extra.get("synthetic"):
+        yield "data", f"synthetic {extra['synthetic']}"
+    yield "status", record.status + (f": {record.message}" if record.message else "")
+    if record.objective is not None:
+        yield "objective", f"{_number(record.objective)} (verified against the original GDP)"
+    if record.bound is not None:
+        gap = "unknown" if record.gap is None else f"{100 * record.gap:.3g}%"
+        yield "bound", f"{_number(record.bound)} (gap {gap}; asked for {100 * (record.gap_limit or 0):g}%)"
+    if record.relaxation is not None:
+        off = "" if record.relaxation_gap is None else f" ({100 * record.relaxation_gap:.3g}% off)"
+        yield "relaxation", _number(record.relaxation) + off
+    if record.variables is not None:
+        sizes = f"{record.variables:,} variables ({record.binaries:,} binary)"
+        yield "size", f"{sizes}, {record.constraints:,} constraints"
+    for decision in record.decisions.split("; ") if record.decisions else ():
+        yield "chose", decision
+    phases = [f"{p} {record[f'{p}_s']:.2f}" for p in PHASES if record[f"{p}_s"] is not None]
+    if record.total_s is not None and phases:
+        stopped = "" if record.status in SOLVED else "stopped after "
+        yield "time", f"{stopped}{record.total_s:.2f} s ({', '.join(phases)})"
+    if record.peak_mb is not None:
+        yield "memory", f"{record.peak_mb:,.0f} MB"
+    if isinstance(job.instance, BuildingInstance) and "cost.opex" in extra:
+        for place, (name, device) in enumerate(job.instance.building.spec.equipment.items()):
+            size = extra[f"size.{name}"]
+            yield "" if place else "design", f"{name:<18}" + (f"{size:>9,.2f} {device.unit}" if size else f"{'none':>9}")
+    if extra.get("year_cost") is not None:
+        unmet = f"{extra['unmet_kwh']:,.1f} kWh unmet in {extra['unmet_hours']:,} hours"
+        yield "whole year", f"{extra['year_cost']:,.2f} €, {unmet}"
+
+
+def show_table(title: str, frame: Any) -> None:
+    table = Table(title=title, box=box.SIMPLE_HEAD, title_justify="left")
+    for place, name in enumerate(frame.columns):
+        table.add_column(name, justify="right" if place else "left")
+    for row in frame.itertuples(index=False):
+        table.add_row(*map(str, row))
+    _console().print(table)

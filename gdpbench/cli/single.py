@@ -1,0 +1,118 @@
+"""The commands on one instance: `solve` and `export`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gdpbench.errors import InputError
+
+if TYPE_CHECKING:
+    from gdpbench.harness.isolate import Result
+    from gdpbench.harness.job import Job
+    from gdpbench.harness.settings import Settings
+
+Instance = Annotated[
+    str, typer.Argument(help="A case, a building's TOML file, file.py:function or module:function.")
+]
+Days = Annotated[int | None, typer.Option(help="Days in the model, 1 to 365.  [default: 16]")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A building's key, or a function's argument."),
+]
+StrategySpec = Annotated[str, typer.Option(metavar="SPEC", help="name or name:key=value,…")]
+
+
+def solve(
+    instance: Instance,
+    days: Days = None,
+    set_: Set = None,
+    strategy: StrategySpec = "auto",
+    solver: Annotated[str, typer.Option(help="highs, scip or gurobi.")] = "highs",
+    gap: Annotated[float | None, typer.Option(help="[default: the case's own, or 1e-4]")] = None,
+    time_limit: Annotated[float, typer.Option(help="Seconds, from build to verification.")] = 600,
+    memory_limit: Annotated[float | None, typer.Option(help="MB.")] = None,
+    threads: Annotated[int, typer.Option(help="For the solver, and for windows.")] = 1,
+    seed: Annotated[int, typer.Option(help="The solver's random seed.")] = 0,
+    relaxation: Annotated[bool, typer.Option("--relaxation", help="Solve the LP too.")] = False,
+    check_year: Annotated[
+        bool, typer.Option("--check-year", help="Run the design over the whole year.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the record as JSON.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Write the tables and a page here.")] = None,
+) -> None:
+    """Solve one instance, and verify the solution."""
+    from gdpbench.cli.display import run_progress, show_record
+    from gdpbench.harness.isolate import run_isolated
+    from gdpbench.harness.settings import Settings
+    from gdpbench.results.store import Store
+    from gdpbench.solvers import find_solver
+
+    limits = gap, time_limit, memory_limit, threads, seed, relaxation
+    settings = Settings(find_solver(solver).name, *limits, tables=out is not None)
+    job = _job(instance, days, set_, strategy, settings)
+    if check_year:
+        from gdpbench.study import year_check
+
+        year = year_check.year_of(job)
+    if out is not None:
+        with Store(out).writing():
+            pass  # A folder that cannot be written should show before the solve, not after it.
+    with run_progress() as watcher:
+        result = run_isolated(job, watcher)
+        if check_year:
+            year_check.check_year(job, year, result.record, watcher)
+    record = result.record
+    if as_json:
+        print(json.dumps(record.columns(), default=str))
+    if result.is_bad_input:
+        raise InputError(record.message)
+    if not as_json:
+        show_record(record, job)
+    if out is not None:
+        _write(job, result, out)
+    is_answer = record.status in ("optimal", "infeasible", "unbounded")
+    raise typer.Exit(0 if is_answer or (record.verified and record.status != "error") else 1)
+
+
+def export(
+    instance: Instance,
+    out: Annotated[Path, typer.Option(help="FILE.mps or FILE.lp.")],
+    days: Days = None,
+    set_: Set = None,
+    strategy: StrategySpec = "auto",
+) -> None:
+    """Write the reformulated model as MPS or LP."""
+    from gdpbench.harness import export
+    from gdpbench.harness.settings import Settings
+
+    matrix = export.export(_job(instance, days, set_, strategy, Settings()), out)
+    print(f"Wrote {out}: {matrix.width:,} variables, {matrix.height:,} constraints")
+
+
+def _job(
+    instance: str, days: int | None, pairs: list[str] | None, strategy: str, settings: "Settings"
+) -> "Job":
+    from gdpbench.files.values import parse_pairs
+    from gdpbench.harness.job import make_jobs
+    from gdpbench.strategies.registry import find_strategy
+
+    if days is not None and not 1 <= days <= 365:
+        raise InputError(f"--days must be from 1 to 365, not {days}")
+    chosen = ({} if days is None else {"days": days}) | parse_pairs(pairs or ())
+    recipe = find_strategy(strategy, Path.cwd())
+    return next(make_jobs(instance, Path.cwd(), chosen, [(strategy, recipe)], [settings]))
+
+
+def _write(job: "Job", result: "Result", out: Path) -> None:
+    from gdpbench.harness.grid import keep
+    from gdpbench.report.design import write_solution
+    from gdpbench.results.store import Store
+
+    with Store(out).writing() as store:
+        store.show({job.slot: job.key})
+        keep(store, job, result)
+        written = write_solution(result.record, out)
+    print(f"Wrote {', '.join(['runs.csv', *written])} to {out}", file=sys.stderr)

@@ -1,0 +1,121 @@
+"""An experiment file, and the grid of jobs that it stands for."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from gdpbench.errors import InputError
+from gdpbench.files.settings import Section, dotted, read_toml, validated
+from gdpbench.files.text import shipped
+from gdpbench.harness.instances import is_building
+from gdpbench.harness.job import Job, make_jobs
+from gdpbench.harness.settings import DEFAULT_TIME_LIMIT, Settings
+from gdpbench.solvers import find_solver
+from gdpbench.strategies.registry import find_strategy
+
+MAX_RUNS = 100_000
+_AS_LIST = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+_NOT_EMPTY = Field(min_length=1)
+
+
+class _Shared(Section):
+    """The keys that an instance's own table may override."""
+
+    days: Annotated[list[Annotated[int, Field(ge=1, le=365)]], _NOT_EMPTY, _AS_LIST] | None = None
+    solvers: Annotated[list[str], _NOT_EMPTY, _AS_LIST] = ["highs"]
+    seeds: Annotated[list[int], _NOT_EMPTY, _AS_LIST] = [0]
+    gap: float | None = None
+    time_limit: float = DEFAULT_TIME_LIMIT
+    memory_limit: float | None = None
+    threads: int = 1
+    relaxation: bool = True
+    tables: bool = False
+    set: dict[str, Any] = {}
+
+
+class _Entry(_Shared):
+    instance: str
+    name: str | None = None
+    strategies: Annotated[list[Any], _NOT_EMPTY, _AS_LIST] | None = None
+
+
+def _as_entry(given: Any) -> Any:
+    if isinstance(given, Mapping) and "instance" not in given and "name" in given:
+        return {**given, "instance": given["name"]}
+    return {"instance": given} if isinstance(given, str) else given
+
+
+class Experiment(_Shared):
+    format: Literal[1] = 1
+    description: str = ""
+    instances: Annotated[list[Annotated[_Entry, BeforeValidator(_as_entry)]], _NOT_EMPTY, _AS_LIST]
+    strategies: Annotated[list[Any], _NOT_EMPTY, _AS_LIST]
+
+
+def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, Path, str]:
+    """The experiment, the folder that its paths start from, and its name for messages."""
+    if isinstance(given, Mapping):
+        return validated(Experiment, given, "the experiment"), Path.cwd(), "the experiment"
+    path = Path(given)
+    if not path.exists() and (own := shipped("experiments") / f"{given}.toml").is_file():
+        path = own
+    return validated(Experiment, read_toml(path), path), path.resolve().parent, str(given)
+
+
+def jobs_of(experiment: Experiment, folder: Path, source: str, data: Path | None = None) -> list[Job]:
+    """Check everything, then list the runs. `data` is where the buildings' files lie instead."""
+    entries = [_completed(entry, experiment) for entry in experiment.instances]
+    runs = sum(
+        math.prod(map(len, (*_sweeps(e).values(), e.strategies or (), e.solvers, e.seeds)))
+        for e in entries
+    )
+    if runs > MAX_RUNS:
+        raise InputError(f"{source}: {runs:,} runs are more than the limit of {MAX_RUNS:,}")
+    jobs: dict[str, Job] = {}
+    for entry in entries:
+        for job in _jobs(entry, folder, data or folder, source):
+            if jobs.setdefault(job.slot, job).key != job.key:
+                raise InputError(
+                    f"{source}: instances: {entry.instance} stands twice with different limits; "
+                    "give each a name"
+                )
+    return list(jobs.values())
+
+
+def _completed(entry: _Entry, experiment: Experiment) -> _Entry:
+    """The entry with what it inherits. The top-level `days` and `set` are for buildings only."""
+    shared = {key: getattr(experiment, key) for key in (*_Shared.model_fields, "strategies")}
+    if not is_building(entry.instance):
+        shared |= {"days": None, "set": {}}
+    own = {key: getattr(entry, key) for key in entry.model_fields_set}
+    return entry.changed(**shared | own | {"set": dotted(shared["set"]) | dotted(entry.set)})
+
+
+def _sweeps(entry: _Entry) -> dict[str, list[Any]]:
+    sweeps = {key: value if isinstance(value, list) else [value] for key, value in entry.set.items()}
+    return ({"days": entry.days} if entry.days else {}) | sweeps
+
+
+def _jobs(entry: _Entry, folder: Path, data: Path, source: str) -> Iterator[Job]:
+    key = "strategies"
+    try:
+        strategies = {id(spec): (spec, find_strategy(spec, folder)) for spec in entry.strategies or ()}
+        key = "solvers"
+        solvers = [find_solver(name).name for name in entry.solvers]
+        key = ""
+        own = entry.model_dump(include={"gap", "time_limit", "memory_limit", "threads", "relaxation", "tables"})
+        settings = [Settings(solver, seed=seed, **own) for solver in solvers for seed in entry.seeds]
+        sweeps = _sweeps(entry)
+        for name in (name for name, values in sweeps.items() if not values):
+            raise InputError(f"set.{name}: an empty list sweeps nothing")
+        key = "instances"
+        for values in product(*sweeps.values()):
+            chosen = dict(zip(sweeps, values, strict=True))
+            base = data if is_building(entry.instance) else folder
+            yield from make_jobs(entry.instance, base, chosen, strategies.values(), settings, entry.name)
+    except InputError as error:
+        raise InputError(f"{source}: {key + ': ' if key else ''}{error}") from None

@@ -1,0 +1,59 @@
+"""Run a grid of jobs into a result folder, skipping those that are there."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from gdpbench.errors import InputError
+from gdpbench.harness.executors import run_locally, run_on_cluster
+from gdpbench.harness.inputs import digest
+from gdpbench.harness.isolate import Result
+from gdpbench.harness.job import Job, hashed
+from gdpbench.record import Record
+from gdpbench.results.store import Store, StoredRun
+
+Progress = Callable[[int, int, Record | None], None]
+"""Told how many runs are done, how many there are, and the record that has just come."""
+
+
+def run_grid(
+    jobs: Sequence[Job],
+    folder: Path,
+    side_by_side: int = 1,
+    scheduler: str | None = None,
+    retry: bool = False,
+    progress: Progress = lambda *_: None,
+    on_wait: Callable[[], None] = lambda: None,
+) -> None:
+    if side_by_side < 1:
+        raise InputError(f"jobs must be at least 1, not {side_by_side}")
+    with Store(folder).writing(on_wait) as store:
+        open_jobs = [job for job in jobs if not _is_done(store.find(job.key), retry)]
+        store.show({job.slot: job.key for job in jobs})
+        done = len(jobs) - len(open_jobs)
+        progress(done, len(jobs), None)
+        results = run_on_cluster(open_jobs, scheduler) if scheduler else run_locally(open_jobs, side_by_side)
+        with closing(results):
+            for job, result in results:
+                keep(store, job, result)
+                done += 1
+                progress(done, len(jobs), result.record)
+
+
+def _is_done(run: StoredRun | None, retry: bool) -> bool:
+    if run is None or (retry and run.columns["status"] == "error"):
+        return False
+    return all(digest(path) == content for path, content in run.inputs.items())
+
+
+def keep(store: Store, job: Job, result: Result) -> None:
+    named = set(job.files)
+    # The key covers the files that the code names; those that it computed are checked on resuming.
+    found = {Path(path): each for path, each in result.inputs.items() if Path(path) not in named}
+    contents = sorted(each for each in found.values() if each and not job.recipe.references)
+    columns = result.record.columns() | {
+        "instance_key": hashed(job.instance_key, contents),
+        "run": job.key,
+    }
+    run = StoredRun(columns, result.record.trace, result.provenance, found)
+    store.add(run, result.log, result.record.solution, result.record.tables)

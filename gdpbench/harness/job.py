@@ -1,0 +1,124 @@
+"""One run to be done, and what identifies it."""
+
+import hashlib
+import json
+import marshal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from gdpbench.harness.inputs import digest, named_files
+from gdpbench.harness.instances import BuildingInstance, FunctionInstance, Instance, find_instance
+from gdpbench.harness.provenance import versions
+from gdpbench.harness.settings import Settings
+from gdpbench.record import FIELDS, Record
+from gdpbench.strategies.registry import Recipe
+
+_STORE_COLUMNS = ("instance_key", "run", "contradiction", "synthetic", "settings")
+
+
+@dataclass(frozen=True)
+class Job:
+    instance: Instance
+    recipe: Recipe
+    settings: Settings
+    labels: dict[str, Any] = field(default_factory=dict)
+    """The record's columns that say what ran, as the user wrote it."""
+
+    @cached_property
+    def instance_files(self) -> list[Path]:
+        if not isinstance(self.instance, FunctionInstance):
+            return []
+        return named_files([self.instance.reference], self.instance.arguments.values())
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.instance_files, *named_files(self.recipe.references, ())]
+
+    @cached_property
+    def instance_key(self) -> str:
+        """Equal for runs that must agree on the optimum."""
+        if isinstance(self.instance, BuildingInstance):
+            return hashed(self.instance.building.fingerprint(), self.instance.allow_shortfall)
+        assert isinstance(self.instance, FunctionInstance)
+        contents = {str(path): digest(path) for path in self.instance_files}
+        arguments = {k: contents.get(str(v), v) for k, v in self.instance.arguments.items()}
+        return hashed(self.instance.reference.rpartition(":")[2], arguments, [*contents.values()])
+
+    @cached_property
+    def slot(self) -> str:
+        """The row of the table that this run fills. A later run takes the place of an earlier."""
+        return hashed(self.labels, self.settings.solver, self.settings.seed)
+
+    @cached_property
+    def key(self) -> str:
+        """Covers all that the result depends on, but for files that only the run can discover."""
+        spec = self.instance.building.spec if isinstance(self.instance, BuildingInstance) else None
+        code = [digest(path) for path in named_files(self.recipe.references, ())]
+        options = {k: v for k, v in self.recipe.options.items() if v not in self.recipe.references}
+        return hashed(
+            self.slot,
+            self.instance_key,
+            spec and (spec.bounds, spec.gap),
+            (_identity(self.recipe.source), options, code),
+            asdict(self.settings),
+            versions(self.settings.solver),
+        )
+
+
+def blank_record(settings: Settings, labels: dict[str, Any]) -> Record:
+    record = Record("", solver=settings.solver, seed=settings.seed, threads=settings.threads)
+    record.time_limit, record.memory_limit = settings.time_limit, settings.memory_limit
+    record.update(labels)
+    return record
+
+
+def make_jobs(
+    name: str,
+    folder: Path,
+    chosen: Mapping[str, Any],
+    strategies: Iterable[tuple[Any, Recipe]],
+    settings: Sequence[Settings],
+    label: str | None = None,
+) -> Iterator[Job]:
+    """The jobs of one instance. A setting named like a column of the record gets `set.` in front."""
+    instance = find_instance(name, folder, chosen)
+    labels: dict[str, Any] = {"instance": label or name}
+    is_building, words = isinstance(instance, BuildingInstance), []
+    for key, value in chosen.items():
+        is_plain = isinstance(value, str | int | float)
+        column = f"set.{key}" if key in {*FIELDS, *_STORE_COLUMNS} else key
+        labels[column] = value if is_plain else json.dumps(value, default=str)
+        words += [f"{key}={labels[column]}"] * (key != "days" or not is_building)
+    labels["settings"] = "; ".join(words) or None
+    if isinstance(instance, BuildingInstance):
+        labels.pop("set.days", None)
+        labels["days"] = instance.building.profiles.days
+    for spec, recipe in strategies:
+        for each in settings:
+            yield Job(instance, recipe, each, labels | {"strategy": strategy_label(spec)})
+
+
+def strategy_label(spec: Any) -> str:
+    """As the user wrote it or, for an object, as they might have."""
+    if isinstance(spec, str) or hasattr(spec, "__name__"):
+        return str(getattr(spec, "__name__", spec))
+    options = [f"{k}={getattr(v, '__name__', v)}" for k, v in vars(spec).items() if v is not None]
+    return ":".join(filter(None, [type(spec).__name__, ",".join(options)]))
+
+
+def hashed(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:20]
+
+
+def _identity(source: Any) -> str:
+    """A strategy from Python counts by its state and by its code, which a pickle may only name."""
+    if isinstance(source, str):
+        return source.rpartition(":")[2]
+    owners = [source, *getattr(source, "__dict__", {}).values(), *vars(type(source)).values()]
+    code = [marshal.dumps(each.__code__, 2) for each in owners if hasattr(each, "__code__")]
+    return hashlib.sha256(b"".join([cloudpickle.dumps(source), *code])).hexdigest()

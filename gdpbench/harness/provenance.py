@@ -1,0 +1,65 @@
+"""What a result was measured with."""
+
+import hashlib
+import os
+import platform
+import subprocess
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import gdpbench
+from gdpbench.solvers import SOLVERS
+
+_PACKAGE = Path(gdpbench.__file__).resolve().parent
+_NEVER_MEASURED = ("cli", "report", "study")
+
+
+@cache
+def versions(solver: str) -> dict[str, str]:
+    """`source` changes with every edit of the code that a run goes through."""
+    source = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        if path.relative_to(_PACKAGE).parts[0] not in (*_NEVER_MEASURED, "_shipped"):
+            source.update(path.read_bytes())
+    packages = ("pyomo", "numpy", "scipy", "highspy", SOLVERS[solver].package)
+    return {
+        "gdpbench": gdpbench.__version__,
+        "source": source.hexdigest()[:12],
+        "python": platform.python_version(),
+        **{package: version(package) for package in packages},
+    }
+
+
+def provenance(solver: str, jobs: int) -> dict[str, Any]:
+    return {
+        **versions(solver),
+        "commit": _commit(),
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "jobs": jobs,
+        "date": f"{datetime.now(UTC):%Y-%m-%d}",
+    }
+
+
+@cache
+def _commit() -> str | None:
+    """Of gdpbench's own checkout, where it runs from one."""
+    if not (_PACKAGE.parent / ".git").exists():
+        return None
+    command = ["git", "-C", str(_PACKAGE), "describe", "--always", "--dirty", "--exclude=*"]
+    try:
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or None
+    except OSError:
+        return None
+
+
+@cache
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor() or platform.machine()

@@ -1,0 +1,36 @@
+"""How a run is to be solved."""
+
+import math
+from dataclasses import dataclass
+
+from gdpbench.errors import InputError
+
+DEFAULT_GAP = 1e-4
+DEFAULT_TIME_LIMIT = 600.0
+RELAXATION_SECONDS = 4.0
+"""The relaxation has what is left of the time limit, and at least this."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "highs"
+    gap: float | None = None
+    """None leaves it to the instance."""
+    time_limit: float = DEFAULT_TIME_LIMIT
+    memory_limit: float | None = None
+    threads: int = 1
+    seed: int = 0
+    relaxation: bool = False
+    tables: bool = False
+    """Whether to keep the instance's tables, such as a building's hourly dispatch."""
+
+    def __post_init__(self) -> None:
+        for name, is_valid, valid in (
+            ("gap", self.gap is None or 0 <= self.gap < 1, "a fraction from 0 to below 1"),
+            ("time_limit", 0 < self.time_limit < math.inf, "a positive number of seconds"),
+            ("memory_limit", self.memory_limit is None or 0 < self.memory_limit < math.inf, "a positive number of MB"),
+            ("threads", 1 <= self.threads <= 1024, "from 1 to 1024"),
+            ("seed", 0 <= self.seed <= 2 * 10**9, "from 0 to 2,000,000,000"),
+        ):
+            if not is_valid:
+                raise InputError(f"{name} must be {valid}, not {getattr(self, name)}")

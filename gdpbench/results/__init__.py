@@ -1,0 +1,1 @@
+"""Result folders: storing runs, and reading them as one table."""

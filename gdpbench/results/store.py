@@ -1,0 +1,143 @@
+"""A result folder.
+
+    index.json            the format, and which stored run fills each row of the table
+    runs.csv              the tidy view, made from the two others
+    runs/KEY/record.json  one run; beside it its log, its solution and its tables
+"""
+
+import gzip
+import json
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from gdpbench.errors import InputError
+from gdpbench.problem import Table
+from gdpbench.results.crosscheck import cross_check
+from gdpbench.results.sheets import csv_text, rows_as_table
+
+FORMAT = 1
+
+
+@dataclass
+class StoredRun:
+    columns: dict[str, Any]
+    trace: list[tuple[float, float | None, float | None]]
+    provenance: dict[str, Any]
+    inputs: dict[Path, str | None] = field(default_factory=dict)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._cache: dict[str, StoredRun] = {}
+        self._next_table_at = 0.0
+
+    @contextmanager
+    def writing(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[Self]:
+        """One writer at a time: a second waits, and then finds the first one's runs done."""
+        try:
+            (self.folder / "runs").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write to {self.folder}: {error.strerror}") from error
+        lock = FileLock(self.folder / ".lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+        try:
+            if (self.folder / "runs.csv").exists() and not (self.folder / "index.json").exists():
+                raise InputError(f"{self.folder} has a runs.csv of another origin; choose another")
+            self.show({})
+            try:
+                yield self
+            finally:
+                self.write_table()
+        finally:
+            lock.release()
+
+    def show(self, keys: dict[str, str]) -> None:
+        """Let these runs fill these rows. Runs that they displace stay stored."""
+        index = {"format": FORMAT, "rows": self._rows() | keys}
+        _write(self.folder / "index.json", json.dumps(index, indent=1).encode())
+
+    def find(self, key: str) -> StoredRun | None:
+        path = self.path(key) / "record.json"
+        if key not in self._cache and path.exists():
+            stored = self._read(path)
+            inputs = {(self.folder / name).resolve(): each for name, each in stored["inputs"].items()}
+            parts = {name: stored[name] for name in ("columns", "trace", "provenance")}
+            self._cache[key] = StoredRun(**parts, inputs=inputs)
+        return self._cache.get(key)
+
+    def path(self, key: str) -> Path:
+        return self.folder / "runs" / key
+
+    def add(
+        self, run: StoredRun, log: str, solution: dict[str, float] | None, tables: dict[str, Table]
+    ) -> None:
+        """A run appears whole or not at all: its folder is filled aside, then renamed."""
+        key, aside = run.columns["run"], self.folder / "runs" / ".writing"
+        shutil.rmtree(aside, ignore_errors=True)
+        aside.mkdir()
+        inputs = {os.path.relpath(p, self.folder.resolve()): each for p, each in run.inputs.items()}
+        stored = {"format": FORMAT, **asdict(run), "inputs": inputs}
+        _write(aside / "record.json", json.dumps(stored, default=str).encode())
+        _write(aside / "solver.log", log.encode())
+        for name, table in tables.items():
+            _write(aside / f"{name}.csv", csv_text(table).encode())
+        if solution is not None:
+            nonzero = {name: value for name, value in solution.items() if value}
+            text = csv_text({"variable": list(nonzero), "value": list(nonzero.values())})
+            _write(aside / "solution.csv.gz", gzip.compress(text.encode(), 1))
+        shutil.rmtree(self.path(key), ignore_errors=True)
+        aside.rename(self.path(key))
+        self._cache[key] = run
+        if (started := time.monotonic()) >= self._next_table_at:
+            self.write_table()
+            self._next_table_at = started + 20 * (time.monotonic() - started)
+
+    def runs(self) -> list[StoredRun]:
+        """The runs in view, cross-checked against one another."""
+        if not (self.folder / "index.json").is_file():
+            raise InputError(f"{self.folder} is no result folder: it has no index.json")
+        runs = [run for run in map(self.find, self._rows().values()) if run]
+        cross_check([run.columns for run in runs])
+        return runs
+
+    def table(self) -> Table:
+        return rows_as_table([run.columns for run in self.runs()])
+
+    def write_table(self) -> None:
+        _write(self.folder / "runs.csv", csv_text(self.table()).encode())
+
+    def _rows(self) -> dict[str, str]:
+        index = self.folder / "index.json"
+        return dict(self._read(index)["rows"]) if index.exists() else {}
+
+    def _read(self, path: Path) -> Any:
+        try:
+            content = json.loads(path.read_bytes())
+            version = content["format"]
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is damaged; delete it to have it made again") from error
+        if version != FORMAT:
+            raise InputError(f"{path} has format {version}; this gdpbench reads format {FORMAT}")
+        return content
+
+
+def _write(path: Path, data: bytes) -> None:
+    aside = path.with_name(f".{path.name}.writing")
+    with aside.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    aside.replace(path)
