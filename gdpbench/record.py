@@ -41,6 +41,7 @@ class Record:
     solve_s: float | None = None
     verify_s: float | None = None
     total_s: float | None = None
+    cpu_s: float | None = None
     peak_mb: float | None = None
     verified: bool | None = None
     max_violation: float | None = None

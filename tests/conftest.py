@@ -2,13 +2,14 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.generate],  # Shrinking would take minutes, and the models are small as drawn.
     max_examples=int(os.environ.get("GDPBENCH_EXAMPLES", "30")),
     suppress_health_check=list(HealthCheck),
 )

@@ -41,14 +41,21 @@ class RandomGdp:
 @st.composite
 def random_gdps(draw, catalogues=False):
     count = draw(st.integers(2, 3))
-    bounds = [(low := draw(st.integers(-3, 1)), low + draw(st.integers(1, 7))) for _ in range(count)]
+    bounds = [
+        (low := draw(st.integers(-3, 1)), low + draw(st.integers(1, 7))) for _ in range(count)
+    ]
     vector = st.lists(SMALL, min_size=count, max_size=count)
     inside = st.tuples(*(st.integers(*each) for each in bounds))
 
     def row(term, factors=None):
         factors = factors or draw(vector.filter(any))
         relation = draw(st.sampled_from(["<=", "<=", ">=", ">=", "==", "range"]))
-        return term, factors, relation, int(np.dot(factors, draw(inside))) + draw(st.sampled_from([0, 0, 1, -2]))
+        return (
+            term,
+            factors,
+            relation,
+            int(np.dot(factors, draw(inside))) + draw(st.sampled_from([0, 0, 1, -2])),
+        )
 
     rows, disjunctions, terms = [row(None) for _ in range(draw(st.integers(0, 1)))], [], 0
     for _ in range(draw(st.integers(1, 3))):
@@ -72,7 +79,10 @@ def random_gdps(draw, catalogues=False):
         rows=rows,
         disjunctions=disjunctions,
         bonus=draw(st.lists(SMALL, min_size=terms, max_size=terms)),
-        fixed=draw(st.just({}) | st.dictionaries(term, st.sampled_from([True, False, "deactivated"]), max_size=1)),
+        fixed=draw(
+            st.just({})
+            | st.dictionaries(term, st.sampled_from([True, False, "deactivated"]), max_size=1)
+        ),
         logic=draw(st.lists(st.tuples(st.none() | st.none() | term, formula), max_size=2)),
         in_periods=draw(st.booleans()),
     )
@@ -85,7 +95,11 @@ def build(gdp):
     last = m.hour if gdp.in_periods else m
     x = []
     for place, bounds in enumerate(gdp.bounds):
-        x.append(pyo.Var(bounds=bounds, domain=pyo.Integers if gdp.has_integer and not place else pyo.Reals))
+        x.append(
+            pyo.Var(
+                bounds=bounds, domain=pyo.Integers if gdp.has_integer and not place else pyo.Reals
+            )
+        )
         (last if place == len(gdp.bounds) - 1 else m).add_component(f"x{place}", x[-1])
     m.free = pyo.BooleanVar()
     blocks = {None: m}

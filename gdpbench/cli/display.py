@@ -31,7 +31,7 @@ def _console(stderr: bool = False) -> Console:
 def run_progress() -> Iterator[Watcher]:
     """A live line on a terminal; elsewhere, a line now and then."""
     console, started = _console(stderr=True), time.monotonic()
-    next_line = started + 2
+    next_line = started + 5
     bar = Progress(
         TimeElapsedColumn(), _DESCRIPTION, console=console, transient=True,
         disable=not console.is_terminal,
@@ -96,7 +96,10 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
         yield "objective", f"{_number(record.objective)} (verified against the original GDP)"
     if record.bound is not None:
         gap = "unknown" if record.gap is None else f"{100 * record.gap:.3g}%"
-        yield "bound", f"{_number(record.bound)} (gap {gap}; asked for {100 * (record.gap_limit or 0):g}%)"
+        yield (
+            "bound",
+            f"{_number(record.bound)} (gap {gap}; asked for {100 * (record.gap_limit or 0):g}%)",
+        )
     if record.relaxation is not None:
         off = "" if record.relaxation_gap is None else f" ({100 * record.relaxation_gap:.3g}% off)"
         yield "relaxation", _number(record.relaxation) + off
@@ -114,7 +117,10 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     if isinstance(job.instance, BuildingInstance) and "cost.opex" in extra:
         for place, (name, device) in enumerate(job.instance.building.spec.equipment.items()):
             size = extra[f"size.{name}"]
-            yield "" if place else "design", f"{name:<18}" + (f"{size:>9,.2f} {device.unit}" if size else f"{'none':>9}")
+            yield (
+                "" if place else "design",
+                f"{name:<18}" + (f"{size:>9,.2f} {device.unit}" if size else f"{'none':>9}"),
+            )
     if extra.get("year_cost") is not None:
         unmet = f"{extra['unmet_kwh']:,.1f} kWh unmet in {extra['unmet_hours']:,} hours"
         yield "whole year", f"{extra['year_cost']:,.2f} €, {unmet}"

@@ -23,7 +23,9 @@ def compare(baseline: Folder, folder: Folder) -> None:
 
     changes = compare.compare(read_runs(baseline), read_runs(folder))
     for change in changes:
-        print(f"{'REGRESSION' if change.is_regression else 'note':<10}  {change.run}: {change.what}")
+        print(
+            f"{'REGRESSION' if change.is_regression else 'note':<10}  {change.run}: {change.what}"
+        )
     regressions = sum(change.is_regression for change in changes)
     print(f"{regressions or 'No'} regression{'s' * (regressions != 1)}")
     raise typer.Exit(int(regressions > 0))

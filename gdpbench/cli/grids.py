@@ -18,9 +18,12 @@ def run(
     jobs: Jobs = 1,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     data: Annotated[
-        Path | None, typer.Option(help="Where the buildings' files lie, if not beside it.")
+        Path | None,
+        typer.Option(help="A folder with year.csv and catalogue.csv for all buildings."),
     ] = None,
-    retry: Annotated[bool, typer.Option("--retry", help="Repeat runs that ended in error.")] = False,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Repeat runs that ended in error.")
+    ] = False,
 ) -> None:
     """Run an experiment's grid, each run in a process of its own."""
     from gdpbench.harness.experiment import jobs_of, read_experiment
@@ -41,12 +44,13 @@ def reproduce(
     """Reproduce the paper's tables and figures."""
     from gdpbench.cli.display import show_table
     from gdpbench.report.paper.page import SETTINGS, write_paper_report
-    from gdpbench.study.reproduce import paper_jobs
+    from gdpbench.study.reproduce import paper_jobs, write_inputs
 
     planned = paper_jobs(full, data, time_limit)
     source = "the paper's data" if data else "the embedded, synthetic building"
     print(f"Running on {source}, with {SETTINGS}.", flush=True)
     _run(planned, out, jobs, None, retry=False)
+    write_inputs(data, out)
     page, tables = write_paper_report(out)
     for table in tables:
         show_table(table.title, table.frame)
@@ -54,7 +58,9 @@ def reproduce(
     raise typer.Exit(_verdict(out))
 
 
-def _run(jobs: list["Job"], out: Path, side_by_side: int, scheduler: str | None, retry: bool) -> None:
+def _run(
+    jobs: list["Job"], out: Path, side_by_side: int, scheduler: str | None, retry: bool
+) -> None:
     from gdpbench.cli.display import grid_progress
     from gdpbench.harness.grid import run_grid
 

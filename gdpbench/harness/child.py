@@ -2,33 +2,72 @@
 
 import os
 import pickle
-import struct
+import select
+import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+import traceback
+from importlib import import_module
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-JOB, EVENTS = "job.pickle", "events"
-_LENGTH = struct.Struct("<Q")
+from gdpbench.harness.events import EVENTS, EXIT, JOB, LOG, write_event
+from gdpbench.harness.inputs import ReadLog
+from gdpbench.harness.instances import BuildingInstance
+from gdpbench.harness.measure import measure
+from gdpbench.harness.memory import peak_mb
+
+_PRELOADED = ("bes.model", "harness.job", "solvers.highs", "strategies.decomposed")
 
 
-def write_event(file: BinaryIO, changes: dict[str, Any]) -> None:
-    data = pickle.dumps(changes)
-    file.write(_LENGTH.pack(len(data)) + data)
-    file.flush()
-
-
-def read_events(file: BinaryIO) -> Iterator[dict[str, Any]]:
-    """The events that are whole so far."""
+def serve() -> None:
+    """Fork a run for each folder named on standard input, and note there how it ends."""
+    _preload()
+    running: dict[int, Path] = {}
     while True:
-        start, head = file.tell(), file.read(_LENGTH.size)
-        size = _LENGTH.unpack(head)[0] if len(head) == _LENGTH.size else None
-        if size is None or len(data := file.read(size)) < size:
-            file.seek(start)
-            return
-        yield pickle.loads(data)
+        if select.select([sys.stdin], [], [], 0.01 if running else None)[0]:
+            if not (line := sys.stdin.buffer.readline()):
+                break
+            folder = Path(os.fsdecode(line.removesuffix(b"\n")))
+            if (pid := os.fork()) == 0:
+                _become_run(folder)
+            running[pid] = folder
+            print(pid, flush=True)
+        while running and (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            _kill_group(ended[0])
+            if (folder := running.pop(ended[0])).is_dir():
+                (folder / EXIT).write_text(str(os.waitstatus_to_exitcode(ended[1])))
+    for pid in running:
+        _kill_group(pid)
+    os._exit(0)
+
+
+def _preload() -> None:
+    """Or the first use of a module would count towards a phase."""
+    for name in _PRELOADED:
+        import_module(f"gdpbench.{name}")
+
+
+def _kill_group(pid: int) -> None:
+    """Nothing that a run started outlives it."""
+    try:
+        os.killpg(pid, signal.SIGKILL)
+    except ProcessLookupError:
+        return
+
+
+def _become_run(folder: Path) -> None:
+    try:
+        os.setpgid(0, 0)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(os.open(folder / LOG, os.O_WRONLY | os.O_APPEND), 1)
+        os.dup2(1, 2)
+        run(str(folder))
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
 
 
 def _end_with(parent: int) -> None:
@@ -37,25 +76,21 @@ def _end_with(parent: int) -> None:
     os._exit(1)
 
 
-def main() -> None:
-    folder = Path(sys.argv[1])
+def run(folder: str) -> None:
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
-    from gdpbench.harness.inputs import ReadLog
-    from gdpbench.harness.instances import BuildingInstance
-    from gdpbench.harness.measure import measure
-    from gdpbench.harness.memory import peak_mb
-
-    with (folder / JOB).open("rb") as file:
-        sys.path += [entry for entry in pickle.load(file) if entry not in sys.path]
+    _preload()
+    with Path(folder, JOB).open("rb") as file:
+        paths, environment, cwd = pickle.load(file)
+        sys.path += [entry for entry in paths if entry not in sys.path]
+        os.environ.update(environment)
+        os.chdir(cwd)
         job = pickle.load(file)
-    is_building = isinstance(job.instance, BuildingInstance)
-    if is_building:
-        import gdpbench.bes.model  # noqa: F401  (or the import would count as building)
-    with (folder / EVENTS).open("ab") as events:
-        reads = ReadLog() if job.recipe.references or not is_building else None
+    with Path(folder, EVENTS).open("ab") as events:
+        is_own_code = isinstance(job.instance, BuildingInstance) and not job.recipe.references
+        reads = None if is_own_code else ReadLog()
 
         def emit(changes: dict[str, Any]) -> None:
-            if reads and ("status" in changes or changes.get("phase") in ("verify", "solve")):
+            if reads and ("status" in changes or changes.get("phase") == "solve"):
                 changes = changes | {"inputs": reads.digests()}
             if "status" in changes:
                 changes = changes | {"peak_mb": peak_mb()}

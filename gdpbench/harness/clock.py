@@ -17,11 +17,15 @@ class Clock:
         self._seconds: dict[str, float] = {}
         self._open: list[str] = []
         self._since = time.perf_counter()
-        self.start = self._since
+        self.start, self._cpu_start = self._since, time.process_time()
 
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.start
+
+    def totals(self) -> dict[str, float]:
+        """Processor time well below wall time shows that the run had to share its core."""
+        return {"total_s": self.elapsed, "cpu_s": time.process_time() - self._cpu_start}
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -40,9 +44,10 @@ class Clock:
     @contextmanager
     def stopped(self) -> Iterator[None]:
         """For the harness's own bookkeeping, which is no part of the run."""
-        before = time.perf_counter()
+        before, cpu_before = time.perf_counter(), time.process_time()
         yield
         self.start += time.perf_counter() - before
+        self._cpu_start += time.process_time() - cpu_before
 
     def _book(self) -> None:
         now = time.perf_counter()

@@ -48,7 +48,9 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Results:
         idle = 0.0
         while futures:
             try:
-                done = distributed.wait(list(futures), timeout=10, return_when="FIRST_COMPLETED").done
+                done = distributed.wait(
+                    list(futures), timeout=10, return_when="FIRST_COMPLETED"
+                ).done
             except TimeoutError:
                 idle = 0.0 if client.nthreads() else idle + 10
                 if idle >= _WAIT_FOR_WORKERS:
@@ -84,7 +86,9 @@ def _run_unpacked(job: Job, files: dict[str, bytes], cwd: str, expected: dict[st
             return root.joinpath(*Path(path).parts[1:])
 
         def rebased(value: Any) -> Any:
-            is_sent = isinstance(value, str) and (value in files or value.rpartition(":")[0] in files)
+            is_sent = isinstance(value, str) and (
+                value in files or value.rpartition(":")[0] in files
+            )
             return str(moved(value)) if is_sent else value
 
         moved(cwd).mkdir(parents=True, exist_ok=True)
@@ -92,10 +96,14 @@ def _run_unpacked(job: Job, files: dict[str, bytes], cwd: str, expected: dict[st
             moved(path).parent.mkdir(parents=True, exist_ok=True)
             moved(path).write_bytes(content)
         options = {key: rebased(value) for key, value in job.recipe.options.items()}
-        job = replace(job, recipe=replace(job.recipe, source=rebased(job.recipe.source), options=options))
+        job = replace(
+            job, recipe=replace(job.recipe, source=rebased(job.recipe.source), options=options)
+        )
         if isinstance(job.instance, FunctionInstance):
             arguments = {key: rebased(value) for key, value in job.instance.arguments.items()}
-            job = replace(job, instance=FunctionInstance(rebased(job.instance.reference), arguments))
+            job = replace(
+                job, instance=FunctionInstance(rebased(job.instance.reference), arguments)
+            )
         result = run_isolated(job, jobs=get_worker().state.nthreads, cwd=moved(cwd))
     result.inputs = {path.removeprefix(str(root)): each for path, each in result.inputs.items()}
     return result

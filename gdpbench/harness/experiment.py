@@ -66,8 +66,10 @@ def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, 
     return validated(Experiment, read_toml(path), path), path.resolve().parent, str(given)
 
 
-def jobs_of(experiment: Experiment, folder: Path, source: str, data: Path | None = None) -> list[Job]:
-    """Check everything, then list the runs. `data` is where the buildings' files lie instead."""
+def jobs_of(
+    experiment: Experiment, folder: Path, source: str, data: Path | None = None
+) -> list[Job]:
+    """Check everything, then list the runs. `data` holds a year and a catalogue for all buildings."""
     entries = [_completed(entry, experiment) for entry in experiment.instances]
     runs = sum(
         math.prod(map(len, (*_sweeps(e).values(), e.strategies or (), e.solvers, e.seeds)))
@@ -77,7 +79,7 @@ def jobs_of(experiment: Experiment, folder: Path, source: str, data: Path | None
         raise InputError(f"{source}: {runs:,} runs are more than the limit of {MAX_RUNS:,}")
     jobs: dict[str, Job] = {}
     for entry in entries:
-        for job in _jobs(entry, folder, data or folder, source):
+        for job in _jobs(entry, folder, data, source):
             if jobs.setdefault(job.slot, job).key != job.key:
                 raise InputError(
                     f"{source}: instances: {entry.instance} stands twice with different limits; "
@@ -96,26 +98,35 @@ def _completed(entry: _Entry, experiment: Experiment) -> _Entry:
 
 
 def _sweeps(entry: _Entry) -> dict[str, list[Any]]:
-    sweeps = {key: value if isinstance(value, list) else [value] for key, value in entry.set.items()}
+    sweeps = {
+        key: value if isinstance(value, list) else [value] for key, value in entry.set.items()
+    }
     return ({"days": entry.days} if entry.days else {}) | sweeps
 
 
-def _jobs(entry: _Entry, folder: Path, data: Path, source: str) -> Iterator[Job]:
+def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterator[Job]:
     key = "strategies"
     try:
-        strategies = {id(spec): (spec, find_strategy(spec, folder)) for spec in entry.strategies or ()}
+        strategies = {
+            id(spec): (spec, find_strategy(spec, folder)) for spec in entry.strategies or ()
+        }
         key = "solvers"
         solvers = [find_solver(name).name for name in entry.solvers]
         key = ""
-        own = entry.model_dump(include={"gap", "time_limit", "memory_limit", "threads", "relaxation", "tables"})
-        settings = [Settings(solver, seed=seed, **own) for solver in solvers for seed in entry.seeds]
+        own = entry.model_dump(
+            include={"gap", "time_limit", "memory_limit", "threads", "relaxation", "tables"}
+        )
+        settings = [
+            Settings(solver, seed=seed, **own) for solver in solvers for seed in entry.seeds
+        ]
         sweeps = _sweeps(entry)
         for name in (name for name, values in sweeps.items() if not values):
             raise InputError(f"set.{name}: an empty list sweeps nothing")
         key = "instances"
         for values in product(*sweeps.values()):
             chosen = dict(zip(sweeps, values, strict=True))
-            base = data if is_building(entry.instance) else folder
-            yield from make_jobs(entry.instance, base, chosen, strategies.values(), settings, entry.name)
+            yield from make_jobs(
+                entry.instance, folder, chosen, strategies.values(), settings, entry.name, data
+            )
     except InputError as error:
         raise InputError(f"{source}: {key + ': ' if key else ''}{error}") from None

@@ -27,7 +27,9 @@ def export(job: Job, path: Path) -> Matrix:
         raise InputError(f"{path}: the name must end in .mps or .lp")
     strategy = job.recipe.make()
     if not isinstance(strategy, Strategy):
-        raise InputError(f"{job.labels['strategy']} solves the GDP itself; it has no MILP to export")
+        raise InputError(
+            f"{job.labels['strategy']} solves the GDP itself; it has no MILP to export"
+        )
     clock = Clock(lambda _: None)
     with PauseGC():
         task, _ = prepare(job.instance.build, job.settings, clock, lambda _: None, verbose=False)

@@ -32,7 +32,11 @@ def run_grid(
         store.show({job.slot: job.key for job in jobs})
         done = len(jobs) - len(open_jobs)
         progress(done, len(jobs), None)
-        results = run_on_cluster(open_jobs, scheduler) if scheduler else run_locally(open_jobs, side_by_side)
+        results = (
+            run_on_cluster(open_jobs, scheduler)
+            if scheduler
+            else run_locally(open_jobs, side_by_side)
+        )
         with closing(results):
             for job, result in results:
                 keep(store, job, result)

@@ -58,7 +58,9 @@ def _mentions(source: Path) -> list[str]:
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             names.append(node.value)
     folders = [name for name in names if name.isidentifier()]
-    files = [name for name in names if "." in name and len(name) < 200 and not Path(name).is_absolute()]
+    files = [
+        name for name in names if "." in name and len(name) < 200 and not Path(name).is_absolute()
+    ]
     return [
         *(m.replace(".", "/") + end for m in modules if m for end in (".py", "/__init__.py")),
         *files,
@@ -75,7 +77,9 @@ class ReadLog:
     def __init__(self) -> None:
         own = [*sysconfig.get_paths().values(), *site.getsitepackages(), _PACKAGE]
         system = ["/proc", "/sys", "/dev", "/etc", "/usr"]
-        self._ignored = tuple(f"{folder}{os.sep}" for folder in (*own, *system) if str(folder) != sys.prefix)
+        self._ignored = tuple(
+            f"{folder}{os.sep}" for folder in (*own, *system) if str(folder) != sys.prefix
+        )
         self._read: dict[str, None] = {}
         self._written: set[str] = set()
         sys.addaudithook(self._hear)

@@ -83,7 +83,17 @@ def families() -> dict[str, Path]:
 
 
 def is_building(name: str) -> bool:
-    return name.lower().endswith(".toml") or not (name in families() or ":" in name or name.endswith(".py"))
+    return name.lower().endswith(".toml") or not (
+        name in families() or ":" in name or name.endswith(".py")
+    )
+
+
+def data_files(folder: Path) -> dict[str, str]:
+    """The settings that put a building on the data in this folder."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    names = {"profiles": "year.csv", "catalogue": "catalogue.csv"}
+    return {key: str(folder.resolve() / name) for key, name in names.items()}
 
 
 def find_instance(name: str, folder: Path, settings: Mapping[str, Any]) -> Instance:

@@ -12,7 +12,14 @@ from typing import Any
 import cloudpickle
 
 from gdpbench.harness.inputs import digest, named_files
-from gdpbench.harness.instances import BuildingInstance, FunctionInstance, Instance, find_instance
+from gdpbench.harness.instances import (
+    BuildingInstance,
+    FunctionInstance,
+    Instance,
+    data_files,
+    find_instance,
+    is_building,
+)
 from gdpbench.harness.provenance import versions
 from gdpbench.harness.settings import Settings
 from gdpbench.record import FIELDS, Record
@@ -84,16 +91,20 @@ def make_jobs(
     strategies: Iterable[tuple[Any, Recipe]],
     settings: Sequence[Settings],
     label: str | None = None,
+    data: Path | None = None,
 ) -> Iterator[Job]:
     """The jobs of one instance. A setting named like a column of the record gets `set.` in front."""
-    instance = find_instance(name, folder, chosen)
+    files = data_files(data) if data and is_building(name) else {}
+    instance = find_instance(name, folder, {**files, **chosen})
+    if data and files:
+        chosen = {"data": data.resolve().name, **chosen}
     labels: dict[str, Any] = {"instance": label or name}
-    is_building, words = isinstance(instance, BuildingInstance), []
+    words = []
     for key, value in chosen.items():
         is_plain = isinstance(value, str | int | float)
         column = f"set.{key}" if key in {*FIELDS, *_STORE_COLUMNS} else key
         labels[column] = value if is_plain else json.dumps(value, default=str)
-        words += [f"{key}={labels[column]}"] * (key != "days" or not is_building)
+        words += [f"{key}={labels[column]}"] * (key != "days" or not is_building(name))
     labels["settings"] = "; ".join(words) or None
     if isinstance(instance, BuildingInstance):
         labels.pop("set.days", None)

@@ -50,7 +50,7 @@ def measure(
         if verbose:
             traceback.print_exc()
         ending = {"status": "error", "message": f"{type(error).__name__}: {error}"}
-    emit({**ending, "total_s": clock.elapsed if clock else None})
+    emit({**ending, **(clock.totals() if clock else {})})
 
 
 def prepare(
@@ -116,7 +116,7 @@ def _run(
             outcome = strategy.search(matrix, task)
     with clock.phase("verify"):
         ending = _ending(outcome, task, referee, settings, clock)
-    emit({"notes": list(task.warnings), **ending, "total_s": clock.elapsed})
+    emit({"notes": list(task.warnings), **ending, **clock.totals()})
     if ending["status"] in ("optimal", "time_limit") and referee.best is not None:
         _read_solution(task.problem, referee, settings, emit)
     if settings.relaxation and isinstance(strategy, Strategy) and matrix.switch is None:

@@ -28,7 +28,11 @@ class Settings:
         for name, is_valid, valid in (
             ("gap", self.gap is None or 0 <= self.gap < 1, "a fraction from 0 to below 1"),
             ("time_limit", 0 < self.time_limit < math.inf, "a positive number of seconds"),
-            ("memory_limit", self.memory_limit is None or 0 < self.memory_limit < math.inf, "a positive number of MB"),
+            (
+                "memory_limit",
+                self.memory_limit is None or 0 < self.memory_limit < math.inf,
+                "a positive number of MB",
+            ),
             ("threads", 1 <= self.threads <= 1024, "from 1 to 1024"),
             ("seed", 0 <= self.seed <= 2 * 10**9, "from 0 to 2,000,000,000"),
         ):

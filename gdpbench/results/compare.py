@@ -33,7 +33,9 @@ def compare(baseline: pd.DataFrame, current: pd.DataFrame) -> list[Change]:
         for seed, row in before.items():
             found = _differences(row, after[seed]) if seed in after else [("is missing", True)]
             changes += [Change(f"{name}, seed {seed}", *each) for each in found]
-        seeds = [s for s in after if s in before and {before[s].status, after[s].status} <= {*SOLVED}]
+        seeds = [
+            s for s in after if s in before and {before[s].status, after[s].status} <= {*SOLVED}
+        ]
         times = ([runs[seed].total_s for seed in seeds] for runs in (before, after))
         changes += [Change(name, *each) for each in _time_change(*times)]
     return changes
@@ -55,7 +57,9 @@ def _differences(old: Any, new: Any) -> Iterator[tuple[str, bool]]:
     if pd.notna(new.contradiction):
         yield f"contradiction: {new.contradiction}", True
     sign = -1 if old.sense == "max" else 1
-    refuted = any(contradicts(sign * a.bound, sign * b.objective) for a, b in ((old, new), (new, old)))
+    refuted = any(
+        contradicts(sign * a.bound, sign * b.objective) for a, b in ((old, new), (new, old))
+    )
     both_optimal = old.status == new.status == "optimal"
     if refuted or (both_optimal and not _same(old.objective, new.objective)):
         # Two answers within the requested gap of one optimum are both right.

@@ -19,7 +19,9 @@ def cross_check(rows: list[Row]) -> None:
         best = min(solved, key=lambda row: _sign(row) * row["objective"], default=None)
         unbounded = next((row for row in group if row["status"] == "unbounded"), None)
         for row in group:
-            row["relaxation_gap"] = relative_gap(best["objective"] if best else None, row["relaxation"])
+            row["relaxation_gap"] = relative_gap(
+                best["objective"] if best else None, row["relaxation"]
+            )
             if best and (claim := _refuted(row, best["objective"])):
                 _flag(row, claim, best, f"verified objective {best['objective']:.10g}")
             if unbounded and (row["status"] == "infeasible" or row["bound"] is not None):

@@ -50,5 +50,7 @@ def problem_names(runs: pd.DataFrame) -> pd.Series:
     names = []
     for instance, days, own in zip(runs["instance"], runs["days"], settings, strict=True):
         horizon = [] if pd.isna(days) else [f"{days:.0f} day{'s' * (days != 1)}"]
-        names.append(", ".join([instance, *horizon, *(s for s in own if s not in common[instance])]))
+        names.append(
+            ", ".join([instance, *horizon, *(s for s in own if s not in common[instance])])
+        )
     return pd.Series(names, index=runs.index, dtype=object)

@@ -1,8 +1,8 @@
 """A result folder.
 
-    index.json            the format, and which stored run fills each row of the table
-    runs.csv              the tidy view, made from the two others
-    runs/KEY/record.json  one run; beside it its log, its solution and its tables
+index.json            the format, and which stored run fills each row of the table
+runs.csv              the tidy view, made from the two others
+runs/KEY/record.json  one run; beside it its log, its solution and its tables
 """
 
 import gzip
@@ -73,7 +73,9 @@ class Store:
         path = self.path(key) / "record.json"
         if key not in self._cache and path.exists():
             stored = self._read(path)
-            inputs = {(self.folder / name).resolve(): each for name, each in stored["inputs"].items()}
+            inputs = {
+                (self.folder / name).resolve(): each for name, each in stored["inputs"].items()
+            }
             parts = {name: stored[name] for name in ("columns", "trace", "provenance")}
             self._cache[key] = StoredRun(**parts, inputs=inputs)
         return self._cache.get(key)

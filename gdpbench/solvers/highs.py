@@ -76,7 +76,9 @@ class warm_lp:
 
 def write(matrix: Matrix, sense: int, columns: list[str], rows: list[str], path: Path) -> None:
     """Write MPS or LP, by the suffix, in the model's own sense."""
-    highs = _open(replace(matrix, cost=sense * matrix.cost, offset=sense * matrix.offset), Controls())
+    highs = _open(
+        replace(matrix, cost=sense * matrix.cost, offset=sense * matrix.offset), Controls()
+    )
     highs.changeObjectiveSense(highspy.ObjSense(sense))
     lp = highs.getLp()
     lp.col_names_, lp.row_names_ = columns, rows

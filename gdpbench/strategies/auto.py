@@ -13,7 +13,7 @@ from gdpbench.strategies.policies.rules import REPEATED
 from gdpbench.strategies.reformulation.hull_rows import shares_sides, sides_by_body
 from gdpbench.strategies.reformulation.on_matrix import has_bounds, reformulate_matrix
 
-_LOOSE_BOUND = 1e5
+_LOOSE_BOUND = 1e6
 """From here on, M times a solver's integrality tolerance is no longer small."""
 _FEW_LINKS = 60
 _WORTH_SPLITTING = 4000

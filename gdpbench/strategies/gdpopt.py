@@ -52,7 +52,9 @@ class _Nodes(Subsolver):
             if outcome.status == "time_limit":
                 raise _Finished("time_limit")
         # Nodes within the gap tie, so that GDPopt dives and does not chase the solver's noise.
-        ties = outcome.objective <= self.root.objective + task.controls.gap * abs(self.root.objective)
+        ties = outcome.objective <= self.root.objective + task.controls.gap * abs(
+            self.root.objective
+        )
         return loaded(compiled, outcome.x, self.root.objective if ties else outcome.objective)
 
 

@@ -24,6 +24,7 @@ class Subsolver:
 
     def __init__(self, task: Task) -> None:
         self.task, self.controls = task, replace(task.controls, gap=0.0, verbose=False)
+        self.name = task.solver.name
         self.options: dict[str, Any] = {}
 
     def available(self, exception_flag: bool = False) -> bool:

@@ -10,6 +10,7 @@ from gdpbench.strategies.decomposition.designs import Design, Designs
 from gdpbench.strategies.decomposition.operation import Interrupted
 from gdpbench.strategies.decomposition.relax_and_fix import (
     DESIGN_SHARE,
+    SHORT_HORIZON,
     improve,
     relax_and_fix,
     then_exactly,
@@ -19,7 +20,13 @@ from gdpbench.strategies.decomposition.split import Split
 from gdpbench.strategies.direct import settle
 
 _PATIENCE = 0.3
-"""After this share of the time, the most promising design is scheduled, to have a solution."""
+"""After this share of the time, any design is scheduled, so as to have a solution."""
+_FEW_PERIODS, _FEW_DESIGNS = 4, 10
+"""On so short a horizon, the solver's own search takes over after this many designs."""
+_STEP = 0.2
+_DIVE = 60
+_SCHEDULED_AFTER_DIVE = 3
+_OPTIMISM = 0.7
 
 
 def benders(matrix: Matrix, split: Split, task: Task) -> Outcome:
@@ -63,48 +70,103 @@ class _IntegerHours:
     def __init__(self, matrix: Matrix, split: Split, task: Task) -> None:
         self._matrix, self._split, self._task = matrix, split, task
         self._designs = Designs(matrix, split, task)
-        self._candidates: list[_Candidate] = []
-        self._rest = -np.inf
+        self._cut_off: list[_Candidate] = []
+        self._rest, self._gap = -np.inf, DESIGN_SHARE * task.controls.gap
         self._losses: dict[bytes, float] = {}
         self._impatient_at = (1 - _PATIENCE) * task.controls.seconds_left
 
     def search(self) -> Outcome | None:
         task = self._task
-        while not task.closed and (candidate := self._next()):
-            if candidate.estimate <= self._target():
+        limit = np.inf if self._split.periods > _FEW_PERIODS else _FEW_DESIGNS
+        while not task.closed and len(self._cut_off) < limit and (candidate := self._next()):
+            if len(self._cut_off) == 1:
+                self._dive(candidate)
+            elif candidate.estimate < min(task.referee.objective, self._target()):
                 self._schedule(candidate)
-            elif (
-                candidate.bound > self._target() or task.controls.seconds_left < self._impatient_at
-            ):
-                best = min(self._candidates, key=lambda each: (each.is_scheduled, each.estimate))
-                if best.estimate < task.referee.objective:
-                    self._schedule(best)
-                if candidate.bound > self._target() and not task.closed:
-                    self._solve_exactly(min(self._candidates, key=lambda each: each.bound))
-        for candidate in sorted(self._candidates, key=lambda each: each.bound):
-            if not task.closed and candidate.bound < self._cutoff():
+            # No design that is left can close the gap, unless the bound rises.
+            if not task.closed and candidate.bound > self._target():
+                self._solve_exactly(min(self._cut_off, key=lambda each: each.bound))
+        for candidate in sorted(self._cut_off, key=lambda each: each.bound):
+            if not task.closed and candidate.bound < self._cutoff() <= self._rest:
                 self._solve_exactly(candidate)
-        task.decisions.append(f"{len(self._candidates)} designs priced")
-        return (
-            Outcome("infeasible") if self._bound() == np.inf and task.referee.best is None else None
-        )
+        task.decisions.append(f"{len(self._losses)} designs priced")
+        is_infeasible = self._bound() == np.inf and task.referee.best is None
+        return Outcome("infeasible") if is_infeasible else None
 
     def _next(self) -> _Candidate | None:
-        gap = DESIGN_SHARE * self._task.controls.gap
-        design, bound = self._designs.best(gap, self._cutoff(), self._prove_rest)
+        design, bound = self._designs.best(self._gap, self._cutoff(), self._prove_rest)
         self._prove_rest(bound)
         if design is None:
             return None
+        self._cut_off.append(self._estimated(design, self._rest))
+        self._designs.master.exclude(design.y)
+        return self._cut_off[-1]
+
+    def _estimated(self, design: Design, bound: float) -> _Candidate:
         key = np.round(design.cut.at, 6).tobytes()
         if key not in self._losses:
             windows = windows_for(self._matrix, self._split, self._task, bound)
-            give_up = max(self._target() - design.value, 0) + self._task.controls.gap * abs(bound)
-            self._losses[key] = windows.estimate_loss(self._designs.point(design), give_up)
-        candidate = _Candidate(design, self._rest, design.value + self._losses[key])
-        self._task.log(f"design {design.value:.2f} relaxed, about {candidate.estimate:.2f} integer")
-        self._candidates.append(candidate)
-        self._designs.master.exclude(design.y)
-        return candidate
+            self._losses[key] = windows.estimate_loss(self._designs.point(design))
+        estimate = design.value + self._losses[key]
+        self._task.log(f"design {design.value:.2f} relaxed, about {estimate:.2f} integer")
+        return _Candidate(design, bound, estimate)
+
+    def _dive(self, first: _Candidate) -> None:
+        """Walk to ever better neighbours. This proves nothing, but finds a good design early.
+
+        Taken strictly by relaxed cost, hundreds of designs may share the first one's flaw.
+        """
+        master, task = self._designs.master, self._task
+        seen, current = [first], first
+        box = master.design.lower, master.design.upper
+        self._try(first)
+        while not task.closed:
+            moves = []
+            for narrowed in self._neighbourhoods(current, *box):
+                with master.within(*narrowed):
+                    design, bound = self._designs.best(self._gap, min(c.estimate for c in seen))
+                if design is not None:
+                    seen.append(self._estimated(design, bound))
+                    moves.append((seen[-1], narrowed))
+                    self._try(seen[-1])
+                if task.closed:
+                    return
+            best = min(moves, key=lambda move: move[0].estimate, default=None)
+            if best is None or current.estimate <= best[0].estimate < np.inf or len(seen) > _DIVE:
+                break
+            current, box = best
+        for candidate in sorted(seen, key=lambda each: each.estimate)[:_SCHEDULED_AFTER_DIVE]:
+            if not task.closed and candidate.design.value < task.referee.objective:
+                self._schedule(candidate)
+
+    def _neighbourhoods(
+        self, around: _Candidate, lower: Floats, upper: Floats
+    ) -> list[tuple[Floats, Floats]]:
+        """Bounds that make one linking size clearly larger or smaller, the cheapest first."""
+        master, found = self._designs.master, []
+        for column in np.flatnonzero(master.linking & ~master.switches):
+            size = around.design.y[column]
+            step = max(_STEP * abs(size), 1e-3 * min(upper[column] - lower[column], 1e3), 1e-3)
+            for side, edge in enumerate((size + step, size - step)):
+                box = lower.copy(), upper.copy()
+                box[side][column] = edge
+                with master.within(*box):
+                    cheapest = master.solve(master.design.integer, self._gap * abs(around.bound))
+                changes = cheapest.x is not None and (abs(cheapest.x - around.design.y) > 0.5)
+                if np.any(changes & master.design.integer):
+                    found.append((cheapest.objective, box))
+        return [box for _, box in sorted(found, key=lambda each: each[0])]
+
+    def _try(self, candidate: _Candidate) -> None:
+        """Schedule a design that may close the gap or, if time runs, any that has a schedule."""
+        task = self._task
+        is_short = self._split.periods <= SHORT_HORIZON
+        is_late = task.controls.seconds_left < self._impatient_at
+        is_needed = task.referee.best is None and (is_short or is_late)
+        # The estimates run high: each sampled period is made integer on its own.
+        hopeful = candidate.design.value + _OPTIMISM * (candidate.estimate - candidate.design.value)
+        if hopeful <= self._target() or (is_needed and hopeful < np.inf):
+            self._schedule(candidate)
 
     def _schedule(self, candidate: _Candidate) -> None:
         if candidate.is_scheduled:
@@ -145,7 +207,7 @@ class _IntegerHours:
             self._task.referee.prove(self._bound())
 
     def _bound(self) -> float:
-        return min([self._rest, *(each.bound for each in self._candidates)])
+        return min([self._rest, *(each.bound for each in self._cut_off)])
 
     def _target(self) -> float:
         """A solution of this cost would close the gap."""

@@ -149,7 +149,7 @@ class Designs:
         assert self._anchor is not None
         anchor, master = self._anchor, self.master
         span = master.design.upper - master.design.lower
-        scale = abs(anchor) + 0.02 * np.where(np.isfinite(span), span, 50.0)
+        scale = abs(anchor) + 0.004 * np.where(np.isfinite(span), span, 250.0)
         value = centre.value if centre else bound + _WARM_UP_GAP * abs(bound)
         if centre and (far != anchor)[master.switches].any():
             near = master.solve_near(anchor, radius * scale, integer, anchor)
@@ -160,7 +160,9 @@ class Designs:
         reach = radius
         while reach < 100:
             near = master.solve_near(anchor, reach * scale, integer, far)
-            if near.x is not None and value - near.objective > min(enough, _WARM_UP_GAP * abs(value)):
+            if near.x is not None and value - near.objective > min(
+                enough, _WARM_UP_GAP * abs(value)
+            ):
                 return near.x, reach if stays else radius
             reach *= 3
         return far, _FIRST_RADIUS
@@ -198,9 +200,7 @@ class Designs:
             return start
         kept = sampled_columns(self._matrix, split.period, _SAMPLE_PERIODS)
         small, _ = sample(self._matrix, split.period, kept)
-        small = replace(
-            small, period=split.period[kept], integer=small.integer & split.operation[kept]
-        )
+        small = replace(small, period=split.period[kept])
         small_split = find_split(small)
         if small_split is None or (small_split.operation != split.operation[kept]).any():
             return start
@@ -217,7 +217,8 @@ class Designs:
         start = self.master.any_design()
         if start is None:
             return None
+        self._anchor, switches = start, self.master.switches
         best, _ = self._converge(
-            self._price(start), False, _WARM_UP_GAP, np.inf, lambda _: None, None
+            self._price(start), switches, _WARM_UP_GAP, np.inf, lambda _: None, None
         )
-        return best and best.y
+        return best.y if best else None

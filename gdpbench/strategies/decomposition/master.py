@@ -1,5 +1,7 @@
 """The master problem: the design, and one column for the cost of operating it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -30,6 +32,18 @@ class Master:
         """Some binary must differ from its value in this design."""
         signs = np.where(self.design.binary, np.where(y > 0.5, -1.0, 1.0), 0.0)
         self._add(np.append(signs, 0), 1 - (signs < 0).sum())
+
+    @contextmanager
+    def within(self, lower: Floats, upper: Floats) -> Iterator[None]:
+        """Narrow the design's bounds for a while. The cuts found meanwhile stay."""
+        whole = self._matrix
+        self._matrix = replace(
+            whole, lower=np.append(lower, -np.inf), upper=np.append(upper, np.inf)
+        )
+        try:
+            yield
+        finally:
+            self._matrix = replace(self._matrix, lower=whole.lower, upper=whole.upper)
 
     def any_design(self) -> Floats | None:
         """A design to start from, whatever it costs."""

@@ -19,7 +19,7 @@ DESIGN_SHARE = 0.1
 WINDOW_SHARE = 0.25
 """The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
 _IMPROVEMENT_ROUNDS = 3
-_SHORT_HORIZON = 40
+SHORT_HORIZON = 40
 """Up to this many periods, the LP with all integers fixed is quick to solve whole."""
 
 
@@ -73,8 +73,12 @@ def improve(matrix: Matrix, split: Split, task: Task) -> None:
     """While the gap is open, fit the sizes to the best schedule, and the schedule to the sizes."""
     referee = task.referee
     for round_ in range(_IMPROVEMENT_ROUNDS):
-        is_cheap = round_ == 0 and split.periods <= _SHORT_HORIZON
-        if referee.best is None or not split.hourly_integers.any() or (task.closed and not is_cheap):
+        is_cheap = round_ == 0 and split.periods <= SHORT_HORIZON
+        if (
+            referee.best is None
+            or not split.hourly_integers.any()
+            or (task.closed and not is_cheap)
+        ):
             return
         before = referee.objective
         _resize(matrix.fixing(matrix.integer, referee.best), split, task)
@@ -90,7 +94,7 @@ def improve(matrix: Matrix, split: Split, task: Task) -> None:
 
 def _resize(fixed: Matrix, split: Split, task: Task) -> None:
     """Solve the LP that is left when all integers are fixed."""
-    if split.periods <= _SHORT_HORIZON:
+    if split.periods <= SHORT_HORIZON:
         outcome = task.solver.solve(fixed, replace(task.controls, verbose=False))
         if outcome.x is not None:
             task.referee.offer(outcome.x)

@@ -37,19 +37,15 @@ class Windows:
             small=True,
         )
 
-    def estimate_loss(self, x: Floats, give_up: float) -> float:
+    def estimate_loss(self, x: Floats) -> float:
         """What integer hours would add to the cost of `x`, judged by a few periods."""
         count = min(self._count, _SCREENED_PERIODS)
-        spread = ((np.arange(count) + 0.5) * self._count / count).astype(int)
         loss = 0.0
-        # From the middle outwards, so that a hopeless design shows early wherever it fails.
-        for period in sorted(spread.tolist(), key=lambda period: abs(period - self._count / 2)):
+        for period in ((np.arange(count) + 0.5) * self._count / count).astype(int).tolist():
             trial, done = x.copy(), np.zeros(self._count, dtype=bool)
             if not self._settle(trial, done, period):
                 return np.inf
             loss += self._matrix.cost @ (trial - x) * self._count / count
-            if loss > give_up:
-                break
         return loss
 
     def roll(self, x: Floats) -> Floats | None:

@@ -11,6 +11,7 @@ from gdpbench.strategies.base import Task
 from gdpbench.strategies.reformulation.big_m import BigM
 from gdpbench.strategies.reformulation.extension import Entries, Extension, entries_of
 from gdpbench.strategies.reformulation.flatten import Flat
+from gdpbench.strategies.reformulation.hull_rows import sides_by_body
 
 
 def set_m(constraint: Component, m: BigM, row: int) -> None:
@@ -37,13 +38,16 @@ class Writer:
                 home.rows.add(term.binary_indicator_var == self._variables[switch])
             self._variables.setdefault(switch, term.binary_indicator_var)
             term.rows = pyo.ConstraintList()
-            for row in rows:
-                entries = entries_of(base, row)
-                added = self._add(
-                    term.rows, entries, base.row_lower[row], base.row_upper[row], term
-                )
-                if added is not None and m.given[row]:
-                    set_m(added, m, row)
+            if m.given[rows.start : rows.stop].any():
+                for row in rows:
+                    sides = base.row_lower[row], base.row_upper[row]
+                    added = self._add(term.rows, entries_of(base, row), *sides, term)
+                    if added is not None and m.given[row]:
+                        set_m(added, m, row)
+                continue
+            # Pyomo's multiple big-M loses one of two bounds that a term puts on a variable.
+            for body, sides in sides_by_body(base, rows).items():
+                self._add(term.rows, body, *sides, term)
         place = len(home.choice)
         home.choice[place] = terms
         return home.choice[place]
@@ -64,12 +68,12 @@ class Writer:
         constant = sum(factor * variable.value for variable, factor in parts if variable.fixed)
         free = [float(factor) * variable for variable, factor in parts if not variable.fixed]
         lower, upper = float(lower - constant), float(upper - constant)
-        if free and lower == upper:
+        if free and abs(upper - lower) <= 1e-12:
             return rows.add(pyo.quicksum(free) == upper)
-        if free and np.isfinite([lower, upper]).any():
+        if free and lower < upper and np.isfinite([lower, upper]).any():
             sides = [None if np.isinf(side) else side for side in (lower, upper)]
             return rows.add((sides[0], pyo.quicksum(free), sides[1]))
-        if lower > 1e-9 or upper < -1e-9:
+        if lower > upper or (not free and (lower > 1e-9 or upper < -1e-9)):
             home = self._home(NONE)
             home.rows.add(
                 home.binary.add() >= 2 if term is None else term.binary_indicator_var <= 0

@@ -1,0 +1,95 @@
+"""Start the process of a run.
+
+Importing Pyomo and SciPy takes over a second. On Linux a server does it once, runs nothing else,
+and forks a fresh copy of itself for each run. `multiprocessing`'s own fork server will not do: it
+imports the caller's script again, and a Dask worker may not use it.
+"""
+
+import atexit
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from gdpbench.harness.events import EXIT, LOG
+
+_lock = threading.Lock()
+_server: "subprocess.Popen[bytes] | None" = None
+
+
+@dataclass(frozen=True)
+class Launched:
+    process: psutil.Process | None
+    """None if it ended before it could be looked up."""
+    poll: Callable[[], int | None]
+    """The exit code, or minus the signal, once it has ended."""
+
+    def family(self) -> list[psutil.Process]:
+        with contextlib.suppress(psutil.Error):
+            return [self.process, *self.process.children(recursive=True)] if self.process else []
+        return []
+
+    def end(self) -> None:
+        """End the process and all that it started."""
+        for member in self.family() if self.poll() is None else ():
+            with contextlib.suppress(psutil.Error):
+                member.kill()
+        while self.poll() is None:
+            threading.Event().wait(0.01)
+
+
+def launch(folder: Path) -> Launched:
+    if sys.platform != "linux":
+        with (folder / LOG).open("ab") as log:
+            alone = _python("run", str(folder), stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        return Launched(_lookup(alone.pid), alone.poll)
+    server, pid = _fork(folder)
+
+    def poll() -> int | None:
+        with contextlib.suppress(OSError, ValueError):
+            return int((folder / EXIT).read_text())
+        return None if server.poll() is None else 1
+
+    return Launched(_lookup(pid), poll)
+
+
+def _fork(folder: Path) -> tuple["subprocess.Popen[bytes]", int]:
+    global _server
+    with _lock:
+        if _server is None or _server.poll() is not None:
+            _server = _python("serve", stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            atexit.register(_server.communicate)
+        assert _server.stdin and _server.stdout
+        _server.stdin.write(bytes(folder) + b"\n")
+        _server.stdin.flush()
+        if not (answer := _server.stdout.readline()):
+            raise RuntimeError("gdpbench could not start a process for the run")
+        return _server, int(answer)
+
+
+def _python(function: str, *arguments: str, **streams: Any) -> "subprocess.Popen[bytes]":
+    home = str(Path(__file__).resolve().parents[2])
+    boot = (
+        f"import sys; sys.path.insert(0, {home!r}); import gdpbench; del sys.path[0]; "
+        f"from {__package__} import child; child.{function}(*sys.argv[1:])"
+    )
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-c", boot, *arguments],
+        env=os.environ | one_thread | {"PYTHONHASHSEED": "0"},
+        start_new_session=True,  # Ctrl-C must not reach a run, or it would be stored as a crash.
+        **streams,
+    )
+
+
+def _lookup(pid: int) -> psutil.Process | None:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid)
+    return None
