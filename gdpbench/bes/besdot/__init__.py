@@ -1,0 +1,1 @@
+"""Import a project of BESDOT, the program behind the paper."""

@@ -1,0 +1,87 @@
+"""A BESDOT topology as a building file."""
+
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from gdpbench.bes.besdot.devices import TYPES, Properties, device
+from gdpbench.bes.spec import Spec
+from gdpbench.bes.superstructure import superstructure
+from gdpbench.errors import InputError
+from gdpbench.files.settings import validated
+from gdpbench.files.table import Table, read_table
+
+_COLUMNS = ("comp_name", "comp_type", "model", "min_size", "max_size")
+_ASSUMED = (
+    "not in BESDOT's files, so set as in the paper: energy prices, finance, a roof of 50 m², "
+    "the heat pump's 50 °C, and the tanks' 60 K and loss of 1% an hour"
+)
+_NO_PROFILES = "no profiles: they are synthetic until you give yours with --set profiles=FILE"
+
+
+def write_building(topology: Path, database: Path, out: Path) -> list[str]:
+    """Write the file, and return what was assumed or left behind, which the file says too."""
+    table = read_table(topology, _COLUMNS)
+    if not database.is_dir():
+        raise InputError(f"{database}: no such folder")
+    remarks = [_ASSUMED, _NO_PROFILES]
+    devices = _devices(table, database, remarks)
+    building = {"devices": devices, "connections": _connections(table, devices)}
+    try:
+        superstructure(validated(Spec, building, topology))
+    except InputError as error:
+        left = "".join(f"; {each}" for each in remarks if "no counterpart" in each)
+        raise InputError(f"{topology}: {str(error).removeprefix(f'{topology}: ')}{left}") from None
+    text = "".join(f"# {' '.join(remark.split())}\n" for remark in remarks) + tomli_w.dumps(
+        building
+    )
+    if out.exists() and out.read_bytes() != text.encode():
+        raise InputError(f"{out} exists, and may hold your edits; remove it or choose another name")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_bytes(text.encode())
+    return remarks
+
+
+def _devices(table: Table, database: Path, remarks: list[str]) -> dict[str, dict[str, Any]]:
+    sizes = table.numbers(["min_size", "max_size", *filter(None, [table.find("current_size")])])
+    names = [str(name) for name in table.cells("comp_name")]
+    devices = {}
+    for row, (kind, model) in enumerate(
+        zip(table.cells("comp_type"), table.cells("model"), strict=True)
+    ):
+        name = names[row]
+        if name in names[:row]:
+            raise table.fault(row, f"{name} is named twice")
+        if kind not in TYPES:
+            remarks.append(
+                f"not carried over: {name} and its connections: {kind} has no counterpart"
+            )
+            continue
+        file = Properties(database / kind / f"{model}.csv")
+        own = devices[name] = device(kind, file)
+        is_priced = own["kind"] not in ("grid", "demand")
+        left = file.left_over(is_priced)
+        for key, has_it in (("min_size", is_priced), ("max_size", own["kind"] != "demand")):
+            if has_it:
+                own[key] = float(sizes[key][row])
+            elif sizes[key][row]:
+                left.append(key)
+        if "current_size" in sizes and sizes["current_size"][row]:
+            left.append("current_size")
+        if left:
+            remarks.append(f"not carried over from {name}: {', '.join(left)}")
+    return devices
+
+
+def _connections(table: Table, devices: dict[str, Any]) -> dict[str, list[str]]:
+    """A 1 in a row's cell is a flow from the row's component to the column's."""
+    matrix = table.numbers(list(devices))
+    connections: dict[str, list[str]] = {}
+    for row, source in enumerate(map(str, table.cells("comp_name"))):
+        for target in devices if source in devices else ():
+            if matrix[target][row] not in (0, 1):
+                raise table.fault(row, f"{target} is {matrix[target][row]:g}, but must be 0 or 1")
+            if matrix[target][row]:
+                connections.setdefault(source, []).append(target)
+    return connections

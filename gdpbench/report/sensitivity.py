@@ -1,0 +1,79 @@
+"""How a building's design follows a swept setting."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gdpbench.report.sheet import Sheet
+from gdpbench.report.style import MAX_PANELS, panels, words
+from gdpbench.results.frame import problem_names
+
+_BOUGHT_FROM = 5e-3
+_CLEAR_CHANGE = 0.1
+
+
+def sweeps(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each numeric setting that varies alone: the best design's sizes, by its value."""
+    sizes = [column for column in runs if column.startswith("size.")]
+    designs = runs[runs["solved"]].dropna(subset=sizes, how="all") if sizes else runs[:0]
+    parts = [own.split("; ") if isinstance(own, str) else [] for own in designs["settings"]]
+    found = {}
+    for key in dict.fromkeys(part.partition("=")[0] for own in parts for part in own):
+        if key not in designs or not pd.api.types.is_numeric_dtype(designs[key]):
+            continue
+        others = ["; ".join(p for p in own if not p.startswith(f"{key}=")) or None for own in parts]
+        swept = designs.assign(settings=others).dropna(subset=[key])
+        for name, own in swept.groupby(problem_names(swept), sort=False):
+            if own[key].nunique() > 1:
+                best = own.sort_values("objective").drop_duplicates(key).set_index(key).sort_index()
+                table = (
+                    best[sizes].dropna(axis=1).rename(columns=lambda c: words(c[len("size.") :]))
+                )
+                found[f"{name}: {key}"] = table.where(table >= _BOUGHT_FROM, 0.0)
+    return found
+
+
+def size_map(ax: Axes, sizes: pd.DataFrame) -> None:
+    """Devices down, cases across. A cell is shaded by its share of the row's largest size."""
+    shares = (sizes / sizes.max()).fillna(0).T.to_numpy()
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1.25, aspect="auto")
+    for column, (_, design) in enumerate(sizes.iterrows()):
+        for row, size in enumerate(design):
+            text = "–" if size < _BOUGHT_FROM else f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+            ink = "white" if shares[row, column] > 0.75 else "black"
+            ax.text(column, row, text, ha="center", va="center", color=ink)
+    ax.set_xticks(range(len(sizes)), [str(label) for label in sizes.index])
+    ax.set_yticks(range(sizes.shape[1]), sizes.columns)
+    ax.grid(visible=False)
+
+
+def design_figure(found: dict[str, pd.DataFrame]) -> Figure | None:
+    if not found:
+        return None
+    height = 0.9 + 0.22 * max(sizes.shape[1] for sizes in found.values())
+    figure, axes = panels(list(found)[:MAX_PANELS], height, columns=2)
+    for ax, sizes in zip(axes, found.values(), strict=False):
+        size_map(ax, sizes)
+    return figure
+
+
+def design_changes(found: dict[str, pd.DataFrame]) -> Sheet:
+    rows = [
+        {"sweep": name, "from": low, "to": high, "change": "; ".join(changes)}
+        for name, sizes in found.items()
+        for low, high in pairwise(sizes.index)
+        if (changes := list(_changes(sizes.loc[low], sizes.loc[high])))
+    ]
+    note = f"Devices that come or go, or whose size changes by more than {_CLEAR_CHANGE:.0%}."
+    return Sheet("design-changes", "Where the design changes", pd.DataFrame(rows), note)
+
+
+def _changes(before: pd.Series, after: pd.Series) -> Iterator[str]:
+    for device, old, new in zip(before.index, before, after, strict=True):
+        if bool(old) != bool(new):
+            yield f"{device} {'comes' if new else 'goes'}"
+        elif abs(new - old) > _CLEAR_CHANGE * max(old, new):
+            yield f"{device} {old:.4g} → {new:.4g}"

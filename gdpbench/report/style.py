@@ -1,0 +1,84 @@
+"""The look of every figure. The colours are Okabe and Ito's and Paul Tol's, safe for colour blindness."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+_OF_STRATEGY = {
+    "bigm": "#0072B2",
+    "hull": "#E69F00",
+    "hybrid": "#009E73",
+    "auto": "#D55E00",
+    "lbb": "#CC79A7",
+    "hybrid:policy=probe": "#332288",
+    "hybrid:policy=size": "#56B4E9",
+    "benders": "#882255",
+    "relax-and-fix": "#999933",
+}
+_SPARE = ("#000000", "#AA4499", "#44AA99", "#117733", "#DDCC77", "#661100", "#888888")
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#999933")
+MARKERS = "osD^vP*Xhp<>"
+MAX_PANELS = 48
+
+
+def theme() -> AbstractContextManager[None]:
+    """Names are users' text, so `$` in them starts no formula."""
+    own = {"font.size": 9, "axes.titlesize": 9, "text.parse_math": False, "grid.color": "#E6E6E6"}
+    spines = {"axes.spines.top": False, "axes.spines.right": False, "pdf.fonttype": 42}
+    return matplotlib.rc_context({**sns.axes_style("whitegrid"), **own, **spines})  # type: ignore[arg-type]
+
+
+def strategy_colours(strategies: Iterable[str]) -> dict[str, str]:
+    spare = cycle(_SPARE)
+    return {name: _OF_STRATEGY.get(name) or next(spare) for name in sorted(set(strategies))}
+
+
+def panels(
+    titles: Sequence[str], height: float = 2.2, columns: int = 4, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A grid of small plots, one for each title."""
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    figure = Figure((min(11, 2.5 + 3.5 * columns), 0.5 + rows * height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for unused in axes[len(titles) :]:
+        unused.remove()
+    for ax, title in zip(axes, titles, strict=False):
+        ax.set_title(textwrap.fill(title, max(30, 120 // columns)), loc="left")
+    return figure, axes[: len(titles)]
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """A logarithmic axis with plain numbers on it."""
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = axis.get_view_interval()
+    steps = (1,) if high / low > 200 else (1, 3) if high / low > 12 else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps if high / low > 4 else (1, 1.5, 2, 3, 5, 7)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: Figure, entries: dict[str, Any]) -> None:
+    # Matplotlib drops a label that starts with an underscore.
+    labels = [f" {label}" for label in entries]
+    columns = max(
+        1,
+        min(len(labels), int(figure.get_figwidth() * 13 // (max(map(len, labels), default=1) + 6))),
+    )
+    figure.legend(
+        entries.values(), labels, loc="outside upper center", ncols=columns, frameon=False
+    )
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ")
