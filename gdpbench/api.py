@@ -59,7 +59,8 @@ def solve(
     settings = Settings(
         find_solver(solver).name, gap, time_limit, None, threads, seed, relaxation, tables
     )
-    labels = {"instance": given.model.name, "strategy": strategy_label(strategy)}
+    name = given.labels.get("instance", given.model.name.strip("'"))
+    labels = {"instance": name, "strategy": strategy_label(strategy)}
     collector, memory = Collector(blank_record(settings, labels)), PeakSince()
 
     def emit(changes: dict[str, Any]) -> None:

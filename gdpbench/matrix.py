@@ -138,7 +138,11 @@ def activity_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Flo
     """The least and the most that each row of `a @ x` can be within the bounds."""
     least, most = entry_range(a, lower, upper)
     rows = entry_rows(a)
-    return np.bincount(rows, least, a.shape[0]) * 1.0, np.bincount(rows, most, a.shape[0]) * 1.0
+    return sums_by(rows, least, a.shape[0]), sums_by(rows, most, a.shape[0])
+
+
+def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(float)
 
 
 def entry_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -29,3 +29,19 @@ def data():
 @pytest.fixture(scope="session")
 def dusseldorf(data):
     return data / "dusseldorf"
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Run the command line in this process, from a scratch folder: (status, output, errors)."""
+    from gdpbench.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["gdpbench", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

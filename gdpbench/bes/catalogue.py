@@ -19,7 +19,7 @@ def read_catalogue(path: Path, devices: Collection[str]) -> dict[str, Items]:
         raise InputError(f"{path}: more than the limit of {MAX_CATALOGUE_ITEMS:,} items")
     numbers = table.numbers(("size", "price"))
     for name, values in numbers.items():
-        for row in np.flatnonzero(values < 0):
+        for row in np.flatnonzero(values < 0).tolist():
             raise table.fault(row, f"{name} is negative ({values[row]:g})")
     known = {plain_name(name): name for name in devices}
     catalogue: dict[str, Items] = {}

@@ -84,7 +84,7 @@ class BuildingReading:
         devices = self.building.spec.devices
         for number, day in model.day.items():
             weight = float(self.building.profiles.weights[number])
-            series = [("flow_kw", *edge, flow.kw) for edge, flow in day.flow.items()]
+            series = [("flow_kw", a, b, flow.kw) for (a, b), flow in day.flow.items()]
             for name, device in devices.items():
                 if isinstance(device, Storage):
                     series.append(("level_kwh", name, name, day.device[name].level))

@@ -92,6 +92,6 @@ def _fitted(shape: NDArray[np.float64], total: float, peak: float) -> NDArray[np
 def synthetic_items(name: str, wanted: SyntheticCatalogue, line: BasePrice) -> Items:
     """Sizes spread over the range, more of them small; prices scattered around the line."""
     random = np.random.RandomState(zlib.crc32(name.encode()))
-    sizes = np.round(np.geomspace(*wanted.sizes, wanted.items), 1)
+    sizes = np.round(np.geomspace(wanted.sizes[0], wanted.sizes[1], wanted.items), 1)
     prices = (line.fixed + line.per_unit * sizes) * random.uniform(0.75, 1.25, wanted.items)
     return list(zip(sizes.tolist(), np.round(prices).tolist(), strict=True))

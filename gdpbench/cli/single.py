@@ -112,7 +112,8 @@ def _write(job: "Job", result: "Result", out: Path) -> None:
     from gdpbench.results.store import Store
 
     with Store(out).writing() as store:
+        had_runs = bool(store.runs())
         store.show({job.slot: job.key})
         keep(store, job, result)
-        written = write_solution(result.record, out)
+        written = write_solution(result.record, out, replaces=had_runs)
     print(f"Wrote {', '.join(['runs.csv', *written])} to {out}", file=sys.stderr)

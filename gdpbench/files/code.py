@@ -29,8 +29,7 @@ def source_file(reference: str) -> Path:
     source = reference.rpartition(":")[0]
     if source.endswith(".py"):
         return Path(source)
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
+    _import_from(Path.cwd())
     try:
         spec = importlib.util.find_spec(source)
     except (ImportError, ValueError):
@@ -42,6 +41,7 @@ def source_file(reference: str) -> Path:
 
 def load_object(reference: str) -> Any:
     source, _, name = reference.rpartition(":")
+    _import_from(Path.cwd())
     try:
         module = _run_file(Path(source)) if source.endswith(".py") else import_module(source)
     except InputError:
@@ -54,13 +54,17 @@ def load_object(reference: str) -> Any:
     return getattr(module, name)
 
 
+def _import_from(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
 def _run_file(path: Path) -> ModuleType:
     """Run a file afresh, from its source: cached bytecode can miss an edit within the second."""
     code = compile(read_bytes(path), str(path), "exec")
     module = ModuleType(f"_gdpbench_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
+    _import_from(path.parent)
     exec(code, vars(module))
     return module

@@ -86,7 +86,7 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    result = {}
+    result: dict[str, Any] = {}
     for key, value in tables.items():
         inner = isinstance(value, Mapping)
         result |= dotted(value, f"{prefix}{key}.") if inner else {prefix + key: value}

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +51,7 @@ class Table:
         match = _UNIT.search(self.header[self._place(name)])
         return match[1].strip() if match else None
 
-    def fault(self, row: int, cause: str) -> InputError:
+    def fault(self, row: SupportsIndex, cause: str) -> InputError:
         return InputError(f"{self.path}: row {self.lines[row]}: {cause}")
 
     def numbers(self, names: Sequence[str]) -> dict[str, NDArray[np.float64]]:

@@ -5,6 +5,7 @@ seconds at a full year. This reader takes plain sums itself and leaves the rest 
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from pyomo.core.base.var import ScalarVar, VarData
@@ -19,7 +20,7 @@ from gdpbench.matrix import Floats, Ints, Sparse
 from gdpbench.problem import Component
 
 _VARIABLES = frozenset({VarData, ScalarVar, AutoLinkedBinaryVar})
-_NUMBERS = frozenset({int, float, np.float64})
+_NUMBERS: frozenset[Any] = frozenset({int, float, np.float64})
 _SUMS = frozenset({numeric_expr.LinearExpression, numeric_expr.SumExpression})
 _MONOMIAL = numeric_expr.MonomialTermExpression
 _EQUALITY = relational_expr.EqualityExpression
@@ -46,7 +47,7 @@ class RowReader:
             try:
                 relation = constraint.expr
                 kind = relation.__class__
-                left, right = relation.args if kind in _TWO_SIDED else (None, None)
+                left, right = relation.args if kind in _TWO_SIDED else (relation, 0)
                 if left.__class__ in _SUMS or left.__class__ in _VARIABLES:
                     upper = -add(left, 1.0)
                     upper += right if right.__class__ in _NUMBERS else -add(right, -1.0)

@@ -69,7 +69,7 @@ def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, 
 def jobs_of(
     experiment: Experiment, folder: Path, source: str, data: Path | None = None
 ) -> list[Job]:
-    """Check everything, then list the runs. `data` holds a year and a catalogue for all buildings."""
+    """Check everything, then list the runs. `data` holds the buildings' year and catalogue."""
     entries = [_completed(entry, experiment) for entry in experiment.instances]
     runs = sum(
         math.prod(map(len, (*_sweeps(e).values(), e.strategies or (), e.solvers, e.seeds)))

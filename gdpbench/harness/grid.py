@@ -54,7 +54,7 @@ def keep(store: Store, job: Job, result: Result) -> None:
     named = set(job.files)
     # The key covers the files that the code names; those that it computed are checked on resuming.
     found = {Path(path): each for path, each in result.inputs.items() if Path(path) not in named}
-    contents = sorted(each for each in found.values() if each and not job.recipe.references)
+    contents = sorted(each for path, each in found.items() if each and path.suffix != ".py")
     columns = result.record.columns() | {
         "instance_key": hashed(job.instance_key, contents),
         "run": job.key,

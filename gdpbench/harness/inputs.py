@@ -88,9 +88,11 @@ class ReadLog:
         if event != "open" or isinstance(arguments[0], int):
             return
         path = os.path.realpath(os.fsdecode(arguments[0]))
+        if path.endswith(".pyc") and Path(path).parent.name == "__pycache__":
+            path = str(Path(path).parents[1] / f"{Path(path).name.partition('.')[0]}.py")
         if arguments[2] & (os.O_WRONLY | os.O_RDWR):
             self._written.add(path)
-        elif not path.startswith(self._ignored) and not path.endswith(".pyc"):
+        elif not path.startswith(self._ignored):
             self._read[path] = None
 
     def digests(self) -> dict[str, str | None]:

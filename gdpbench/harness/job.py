@@ -93,7 +93,7 @@ def make_jobs(
     label: str | None = None,
     data: Path | None = None,
 ) -> Iterator[Job]:
-    """The jobs of one instance. A setting named like a column of the record gets `set.` in front."""
+    """The jobs of one instance. A setting named like a record's column gets `set.` in front."""
     files = data_files(data) if data and is_building(name) else {}
     instance = find_instance(name, folder, {**files, **chosen})
     if data and files:

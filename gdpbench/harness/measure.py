@@ -60,7 +60,8 @@ def prepare(
     with clock.phase("build"):
         problem = build()
     gap = next(each for each in (settings.gap, problem.gap, DEFAULT_GAP) if each is not None)
-    emit({**problem.labels, "gap_limit": gap, "notes": list(problem.notes)})
+    labels = {name: each for name, each in problem.labels.items() if name != "instance"}
+    emit({**labels, "gap_limit": gap, "notes": list(problem.notes)})
     with clock.phase("verify"):
         gdp = snapshot(problem)
         referee = Referee(gdp, clock, emit)

@@ -22,7 +22,7 @@ class Referee:
         self.verifier = Verifier(gdp)
         self.best: Floats | None = None
         self.objective, self.bound = np.inf, -np.inf
-        self._next_bound_at = 0.0
+        self._published, self._next_bound_at = self.bound, 0.0
 
     def offer(self, x: Floats) -> bool:
         with self._clock.phase("verify"):
@@ -40,8 +40,8 @@ class Referee:
     def prove(self, bound: float) -> None:
         if self.bound < bound < np.inf:
             self.bound = bound
-            if self._clock.elapsed >= self._next_bound_at:
-                self.publish()
+        if self.bound != self._published and self._clock.elapsed >= self._next_bound_at:
+            self.publish()
 
     def publish(self) -> None:
         # Solvers' tolerances let a bound pass the objective by a hair; `conclude` judges more.
@@ -50,7 +50,7 @@ class Referee:
             for value in (self.objective, min(self.bound, self.objective))
         )
         bound = bound if np.isfinite(self.bound) else None
-        now = self._clock.elapsed
+        now, self._published = self._clock.elapsed, self.bound
         self._next_bound_at = max(now + _SECONDS_BETWEEN_BOUNDS, 1.02 * now)
         figures = {"objective": objective, "bound": bound, "gap": relative_gap(objective, bound)}
         self._emit(figures | {"point": (now, objective, bound)})

@@ -7,7 +7,7 @@ import numpy as np
 
 from gdpbench.gdp.propositions import holds
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import NONE, Floats
+from gdpbench.matrix import NONE, Floats, sums_by
 
 TOLERANCE = 1e-6
 _RELATIVE_FROM = 1e3
@@ -43,7 +43,7 @@ class Verifier:
             return Verdict(given, np.nan, np.inf, "the solution lacks a value for some variable")
         x = m.rounded(given)
         in_force = self._in_force(x)
-        counts = np.bincount(self._choice, x[gdp.indicators], len(gdp.choices))
+        counts = sums_by(self._choice, x[gdp.indicators], len(gdp.choices))
         truth = (x[gdp.booleans] > 0.5).tolist()
         broken = [in_force[r.parent] and not holds(r.proposition, truth) for r in gdp.rules]
         fractions = abs(given - x)
@@ -59,7 +59,7 @@ class Verifier:
             (
                 _excess(counts, self._least, self._most, 0 * counts) * in_force[self._parent],
                 lambda at: (
-                    f"disjunction {gdp.choices[at].component.name} has {counts[at]:g} terms selected"
+                    f"disjunction {gdp.choices[at].component.name} has {counts[at]:g} terms on"
                 ),
             ),
             (

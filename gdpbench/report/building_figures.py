@@ -63,7 +63,7 @@ def _places(connections: pd.DataFrame) -> dict[str, tuple[float, float]]:
             layer[flow.source] = 1
     carrier = dict(zip(connections["target"], connections["carrier"], strict=True))
     carrier |= dict(zip(connections["source"], connections["carrier"], strict=True))
-    places = {}
+    places: dict[str, tuple[float, float]] = {}
     for x, own in enumerate(sorted(set(layer.values()))):
         names = sorted(
             (name for name in layer if layer[name] == own), key=lambda name: carrier[name]

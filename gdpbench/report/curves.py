@@ -115,7 +115,7 @@ def convergence(runs: pd.DataFrame, looks: Looks) -> Figure | None:
         own = traced[traced["problem"] == problem]
         for run in own.itertuples():
             times, objectives, bounds = np.array(run.trace, dtype=float).T
-            look = looks[run.method] | {"markevery": [-1], "markersize": 4, "linewidth": 1.2}
+            look: dict[str, Any] = {"markevery": [-1], "ms": 4, "lw": 1.2, **looks[run.method]}
             ax.step(times, objectives, where="post", **look)
             ax.step(times, bounds, where="post", **look, linestyle=":")
         best = own["objective"].max() if own["sense"].iloc[0] == "max" else own["objective"].min()

@@ -10,13 +10,13 @@ from gdpbench.results.sheets import csv_text
 _FILES = ("design", "costs", "dispatch", "connections", "disjunctions", "solution")
 
 
-def write_solution(record: Record, folder: Path) -> list[str]:
+def write_solution(record: Record, folder: Path, replaces: bool) -> list[str]:
     """Write the run's tables and, for a building, its page. Returns the files' names."""
     tables = dict(record.tables)
     if record.solution is not None:
         tables["solution"] = {"variable": [*record.solution], "value": [*record.solution.values()]}
     # An earlier run's files would pass for this one's. That run keeps its own under `runs/`.
-    for stale in (*(f"{name}.csv" for name in _FILES), "design.html"):
+    for stale in (*(f"{name}.csv" for name in _FILES), "design.html") if replaces else ():
         (folder / stale).unlink(missing_ok=True)
     for name, table in tables.items():
         (folder / f"{name}.csv").write_text(csv_text(table), encoding="utf-8")

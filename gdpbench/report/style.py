@@ -1,4 +1,4 @@
-"""The look of every figure. The colours are Okabe and Ito's and Paul Tol's, safe for colour blindness."""
+"""The look of every figure, in Okabe and Ito's and Paul Tol's colours for colour-blind readers."""
 
 import math
 import textwrap
@@ -32,9 +32,17 @@ MAX_PANELS = 48
 
 def theme() -> AbstractContextManager[None]:
     """Names are users' text, so `$` in them starts no formula."""
-    own = {"font.size": 9, "axes.titlesize": 9, "text.parse_math": False, "grid.color": "#E6E6E6"}
-    spines = {"axes.spines.top": False, "axes.spines.right": False, "pdf.fonttype": 42}
-    return matplotlib.rc_context({**sns.axes_style("whitegrid"), **own, **spines})  # type: ignore[arg-type]
+    settings: Any = {
+        **sns.axes_style("whitegrid"),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": 9,
+        "font.size": 9,
+        "grid.color": "#E6E6E6",
+        "pdf.fonttype": 42,
+        "text.parse_math": False,
+    }
+    return matplotlib.rc_context(settings)
 
 
 def strategy_colours(strategies: Iterable[str]) -> dict[str, str]:

@@ -29,8 +29,8 @@ def means(runs: pd.DataFrame) -> Sheet:
             }
         )
     note = (
-        f"Total time, shifted by {SHIFT:g} s, on the problems that these methods share. An unsolved "
-        "run is charged its whole time limit, so a mean that holds one is a lower bound. The "
+        f"Total time, shifted by {SHIFT:g} s, on the problems that these methods share. An "
+        "unsolved run is charged its time limit, so a mean that holds one is a lower bound. The "
         "integral is that of the relative gap over time, with a gap of 1 while it is unknown."
     )
     return Sheet("means", "Shifted geometric means", pd.DataFrame(rows), note)

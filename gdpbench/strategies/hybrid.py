@@ -77,8 +77,9 @@ def _ask(policy: rules.Policy, disjunction: DisjunctionInfo) -> rules.Pick:
         raise InputError(
             f"the policy failed on {disjunction.name}: {type(error).__name__}: {error}"
         ) from error
-    has_reason = isinstance(answer, tuple) and len(answer) == 2
-    method, reason = answer if has_reason else (answer, "the policy's choice")  # type: ignore[misc]
+    method, reason = answer, "the policy's choice"
+    if isinstance(answer, tuple) and len(answer) == 2:
+        method, reason = answer
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"the policy, on {disjunction.name}: {unknown('method', method, METHODS)}")
     return method, str(reason)

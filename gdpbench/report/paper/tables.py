@@ -34,8 +34,8 @@ def table_4(runs: pd.DataFrame) -> Sheet:
             row |= {name: run.get(column), f"{name} (paper)": printed}
         rows.append(row | {"gap": run["gap"]})
     note = (
-        "€ a year at 16 days; total = OPEX + CAPEX − revenue − subsidy. The paper stops at a gap of "
-        "1%; these runs use auto with tight bounds, and go on to the gap shown."
+        "€ a year at 16 days; total = OPEX + CAPEX − revenue − subsidy. The paper stops at a "
+        "gap of 1%; these runs use auto with tight bounds, and go on to the gap shown."
     )
     formats = dict.fromkeys(_PARTS, ",.2f") | {"gap": ".3%"}
     return Sheet("table4", "Table 4: costs", pd.DataFrame(rows), note, formats)

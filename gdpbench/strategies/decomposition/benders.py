@@ -142,7 +142,7 @@ class _IntegerHours:
     def _neighbourhoods(
         self, around: _Candidate, lower: Floats, upper: Floats
     ) -> list[tuple[Floats, Floats]]:
-        """Bounds that make one linking size clearly larger or smaller, the cheapest first."""
+        """Bounds that force one chosen size to be clearly larger or smaller, the cheapest first."""
         master, found = self._designs.master, []
         for column in np.flatnonzero(master.linking & ~master.switches):
             size = around.design.y[column]
@@ -151,9 +151,11 @@ class _IntegerHours:
                 box = lower.copy(), upper.copy()
                 box[side][column] = edge
                 with master.within(*box):
-                    cheapest = master.solve(master.design.integer, self._gap * abs(around.bound))
-                changes = cheapest.x is not None and (abs(cheapest.x - around.design.y) > 0.5)
-                if np.any(changes & master.design.integer):
+                    if master.allows_integers_of(around.design.y):
+                        continue
+                    roughly = self._task.controls.gap * abs(around.bound) / 2
+                    cheapest = master.solve(master.design.integer, roughly)
+                if cheapest.x is not None:
                     found.append((cheapest.objective, box))
         return [box for _, box in sorted(found, key=lambda each: each[0])]
 

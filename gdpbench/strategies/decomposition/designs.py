@@ -58,7 +58,7 @@ class Designs:
             self._operation.upper,
         )
         self.master = Master(design, self._links, task.solver, task.controls)
-        self._raises = 0
+        self._raises, self._magnitude = 0, 0.0
         self._anchor: Floats | None = None
         self._known: dict[bytes, Cut] = {}
         self.rounds = 0
@@ -104,14 +104,15 @@ class Designs:
         feasible = centre if centre and centre.cut.solution is not None else None
         if feasible and offer:
             offer(feasible)
-        radius, tolerance = _FIRST_RADIUS, 0.0
+        radius = _FIRST_RADIUS
         for _ in range(_MAX_ROUNDS):
-            proposal = self.master.solve(integer, tolerance / 4)
+            proposal = self.master.solve(integer, gap * self._magnitude / 2.5)
             if proposal.x is None:
                 return None, np.inf
             bound = proposal.bound
             prove(bound)
             tolerance = max(gap * abs(centre.value if centre else bound), ABSOLUTE_GAP)
+            self._magnitude = min(abs(bound), abs(centre.value if centre else bound))
             self._task.log(
                 f"round {self.rounds}: bound {bound:.6f}, best {centre and centre.value}"
             )

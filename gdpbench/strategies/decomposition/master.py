@@ -26,7 +26,7 @@ class Master:
         """cost ≥ the cut or, for a cut on the shortfall, 0 ≥ the cut."""
         row = np.zeros(self._matrix.width)
         row[:-1][self.linking], row[-1] = -cut.slope, on_cost
-        self._add(row, cut.value - cut.slope @ cut.at)
+        self._add(row, cut.value - float(cut.slope @ cut.at))
 
     def exclude(self, y: Floats) -> None:
         """Some binary must differ from its value in this design."""
@@ -63,6 +63,9 @@ class Master:
         near.lower[boxed] = np.maximum(near.lower, np.append(centre - radius, 0))[boxed]
         near.upper[boxed] = np.minimum(near.upper, np.append(centre + radius, 0))[boxed]
         return self._without_cost(self._checked(self._solver.solve(near, self._controls)))
+
+    def allows_integers_of(self, y: Floats) -> bool:
+        return self.solve_near(y, np.full(len(y), np.inf), self.design.integer, y).x is not None
 
     def _add(self, row: Floats, least: float) -> None:
         self._matrix = self._matrix.with_rows(row[None, :], np.array([least]), np.array([np.inf]))

@@ -69,7 +69,7 @@ class Operation:
 
     def cost(self, z: Floats) -> Cut:
         cut = self._solve(z, np.where(self._is_slack, self.penalty, self._lp.cost), priced=True)
-        value = cut.value + self._lp.offset + self._link_cost @ z
+        value = cut.value + self._lp.offset + float(self._link_cost @ z)
         return replace(cut, value=value, slope=cut.slope + self._link_cost)
 
     def shortfall(self, z: Floats) -> Cut:

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from gdpbench.matrix import Floats, Matrix, Outcome
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.strategies.base import Task
@@ -20,7 +18,7 @@ WINDOW_SHARE = 0.25
 """The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
 _IMPROVEMENT_ROUNDS = 3
 SHORT_HORIZON = 40
-"""Up to this many periods, the LP with all integers fixed is quick to solve whole."""
+"""Up to this many periods, a schedule or a refit of the sizes costs about a second."""
 
 
 def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
@@ -41,7 +39,7 @@ def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
 
 
 def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Task) -> Outcome:
-    """Run a decomposition. What it leaves open goes to the solver, with its solution as the start."""
+    """Run a decomposition. What it leaves open goes to the solver, started from its solution."""
     try:
         if (outcome := search()) is not None:
             return outcome
@@ -81,7 +79,7 @@ def improve(matrix: Matrix, split: Split, task: Task) -> None:
         ):
             return
         before = referee.objective
-        _resize(matrix.fixing(matrix.integer, referee.best), split, task)
+        _resize(matrix.fixing(matrix.integer, referee.best), referee.best, split, task)
         task.log(f"sizes fitted to the schedule: {referee.objective:.6f}")
         if not task.closed:
             settle(
@@ -92,15 +90,9 @@ def improve(matrix: Matrix, split: Split, task: Task) -> None:
             return
 
 
-def _resize(fixed: Matrix, split: Split, task: Task) -> None:
-    """Solve the LP that is left when all integers are fixed."""
-    if split.periods <= SHORT_HORIZON:
-        outcome = task.solver.solve(fixed, replace(task.controls, verbose=False))
-        if outcome.x is not None:
-            task.referee.offer(outcome.x)
-        return
-    assert task.referee.best is not None
-    own_split = find_split(replace(fixed, period=split.period)) or split
-    designs = Designs(fixed, own_split, task, start=task.referee.best[~own_split.operation])
+def _resize(fixed: Matrix, start: Floats, split: Split, task: Task) -> None:
+    """Solve the LP that is left when all integers are fixed, from the design in `start`."""
+    own = find_split(replace(fixed, period=split.period)) or split
+    designs = Designs(fixed, own, task, start[~own.operation])
     gap = DESIGN_SHARE * task.controls.gap
-    designs.best(gap, np.inf, offer=lambda design: task.referee.offer(designs.point(design)))
+    designs.best(gap, offer=lambda design: task.referee.offer(designs.point(design)))

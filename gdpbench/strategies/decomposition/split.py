@@ -73,11 +73,11 @@ def _totals(matrix: Matrix, timed: Mask) -> Mask:
         if not more.any():
             break
         totals |= more
-    return totals
+    return np.asarray(totals)
 
 
 def _periods_from_matrix(matrix: Matrix) -> Ints | None:
-    """Without its dense columns and rows, an operation is large, long and thin: cut it in slices."""
+    """Without its dense columns and rows, an operation is long and thin: cut it in slices."""
     dense = _is_dense(np.bincount(matrix.a.indices, minlength=matrix.width))
     if not dense.any():
         return None

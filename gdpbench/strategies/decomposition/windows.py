@@ -45,7 +45,7 @@ class Windows:
             trial, done = x.copy(), np.zeros(self._count, dtype=bool)
             if not self._settle(trial, done, period):
                 return np.inf
-            loss += self._matrix.cost @ (trial - x) * self._count / count
+            loss += float(self._matrix.cost @ (trial - x)) * self._count / count
         return loss
 
     def roll(self, x: Floats) -> Floats | None:

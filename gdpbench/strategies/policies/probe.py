@@ -14,7 +14,7 @@ _OUTSIDE = 1e-6
 _ROUNDS = 8
 _TIME_SHARE = 0.3
 _FAIR_SHARE = 0.25
-"""A group keeps its hull if its share of the gain is at least this part of its share of the size."""
+"""A large group keeps its hull if it buys at least this part of the mean gain per variable."""
 
 Group = tuple[int, ...]
 

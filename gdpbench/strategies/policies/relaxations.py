@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gdpbench.matrix import NONE, Floats, Mask, Matrix
+from gdpbench.matrix import NONE, Floats, Mask, Matrix, sums_by
 from gdpbench.strategies.base import Task
 from gdpbench.strategies.decomposition.sample import sample, sampled_columns
 from gdpbench.strategies.decomposition.split import find_split
@@ -71,7 +71,7 @@ class Relaxations:
         if nearest.x is None or nearest.status != "optimal":
             raise NoValue(nearest.status)
         slack = nearest.x[hulls.width :].reshape(2, -1).sum(axis=0)
-        return np.bincount(self._owner[rows], slack, self._choices).astype(float)
+        return sums_by(self._owner[rows], slack, self._choices)
 
     def _with_hull(self, hull: Collection[int]) -> Matrix:
         m, off = self._matrix, ~np.isin(self._owner, [NONE, *hull])

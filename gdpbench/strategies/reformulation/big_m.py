@@ -122,7 +122,7 @@ def switched_rows(flats: Iterable[Flat]) -> tuple[Ints, Ints]:
 
 
 def with_big_m(matrix: Matrix, source: Matrix, flats: Iterable[Flat], m: BigM) -> Matrix:
-    """Append a x ≤ upper + M (1 − y), and likewise the lower side. A side that holds is left out."""
+    """Append a x ≤ upper + M (1 − y), and likewise the lower side. A side that holds is dropped."""
     all_rows, all_switches = switched_rows(flats)
     for sign, amounts, sides in ((1, m.above, source.row_upper), (-1, m.below, source.row_lower)):
         needed = np.isfinite(sides[all_rows]) & ((amounts[all_rows] > 0) | m.given[all_rows])

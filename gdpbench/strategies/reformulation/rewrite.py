@@ -46,7 +46,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
             _retire(gdp, place)
         elif choice.parent == NONE:
             targets[methods[place]].append(choice.component)
-    for row in np.flatnonzero(m.given):
+    for row in np.flatnonzero(m.given).tolist():
         set_m(gdp.constraints[row], m, row)
     finished = [flat for flat in flats if methods[flat.source] == "reaggregated"]
     add_choice_rows(extension, finished)

@@ -1,0 +1,84 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import gdpbench
+from gdpbench.harness.experiment import jobs_of, read_experiment
+from tests.helpers import ROOT, TWO_LINES, command, read_csv, write
+
+COLUMNS = """instance days strategy solver seed status message objective bound gap relaxation
+relaxation_gap variables binaries constraints nonzeros nodes build_s reformulate_s compile_s solve_s
+verify_s total_s peak_mb verified max_violation"""
+
+
+def test_json_is_one_full_record_and_nothing_else(tmp_path):
+    write(tmp_path / "m.py", TWO_LINES, "print('chatter')")
+    done = command(
+        "solve", "m.py:two_lines", "--set", "offset=1", "--relaxation", "--json", cwd=tmp_path
+    )
+    record = json.loads(done.stdout)
+    assert done.returncode == 0
+    assert [name for name in COLUMNS.split() if record[name] is None] == ["days", "message"]
+    assert (record["objective"], record["offset"], record["sense"]) == (15, 1, "max")
+
+
+def test_a_run_without_a_solution_exits_1_and_knows_no_objective(cli):
+    status, output, _ = cli("solve", "reference", "--days", 2, "--time-limit", 0.001, "--json")
+    record = json.loads(output)
+    assert (status, record["status"], record["objective"], record["gap"]) == (
+        1,
+        "time_limit",
+        None,
+        None,
+    )
+
+
+def test_help_imports_no_heavy_library():
+    code = "import sys, gdpbench.cli; print({'pyomo', 'numpy', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_version_and_list(cli):
+    assert cli("--version")[1] == f"gdpbench {gdpbench.__version__}\n"
+    listing = cli("list")[1]
+    for words in ("combined", "job-shop", "psplit", "partitions=2", "Gurobi or SCIP only", "scip"):
+        assert words in listing
+
+
+def test_out_has_the_design_the_costs_the_dispatch_and_a_page(cli, tmp_path):
+    status, output, _ = cli("solve", "subsidy", "--days", 2, "--strategy", "hybrid", "--out", "o")
+    out = tmp_path / "o"
+    assert status == 0
+    assert "synthetic" in output
+    assert "gas_boiler" in output
+    total = sum(float(row["eur_per_year"]) for row in read_csv(out / "costs.csv"))
+    assert total == pytest.approx(float(read_csv(out / "runs.csv")[0]["objective"]))
+    heat = [row for row in read_csv(out / "dispatch.csv") if row["target"] == "space_heat"]
+    assert sum(float(row["weight"]) * float(row["value"]) for row in heat) == pytest.approx(
+        80_550, rel=1e-5
+    )
+    assert (len(read_csv(out / "design.csv")), len(read_csv(out / "disjunctions.csv"))) == (8, 7)
+    assert (out / "design.html").read_text().count("data:image/png") == 3
+
+
+def test_the_design_from_16_days_misses_the_hot_water_peak(cli, dusseldorf):
+    files = f"--set=profiles={dusseldorf}/typical-16.csv", f"--set=year={dusseldorf}/year.csv"
+    assert "--set year=FILE" in cli("solve", "reference", files[0], "--check-year")[2]
+    record = json.loads(cli("solve", "reference", *files, "--check-year", "--json")[1])
+    assert record["unmet_kwh"] == pytest.approx(700, rel=0.1)
+    assert record["unmet_hours"] > 0
+
+
+@pytest.mark.slow
+def test_a_design_from_the_whole_year_leaves_nothing_unmet(cli, dusseldorf):
+    year = f"--set=profiles={dusseldorf}/year.csv"
+    record = json.loads(cli("solve", "reference", year, "--days", 365, "--check-year", "--json")[1])
+    assert (record["unmet_kwh"], record["unmet_hours"]) == (pytest.approx(0, abs=1e-3), 0)
+    assert record["year_cost"] == pytest.approx(record["objective"], rel=1e-4)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "experiments").iterdir()), ids=lambda p: p.stem)
+def test_the_shipped_experiments_are_valid(path):
+    assert len(jobs_of(*read_experiment(path.stem))) >= 20

@@ -1,0 +1,38 @@
+import pandas as pd
+import pytest
+
+
+def folder(path, seconds=(10, 11, 12), **changes):
+    run = {
+        "instance": "shop",
+        "strategy": "bigm",
+        "solver": "highs",
+        "status": "optimal",
+        "sense": "min",
+    }
+    run |= {"objective": 100, "bound": 99.995, "gap_limit": 1e-4, "variables": 7, "relaxation": 80}
+    path.mkdir()
+    rows = [run | {"seed": seed, "total_s": each} | changes for seed, each in enumerate(seconds)]
+    pd.DataFrame(rows).to_csv(path / "runs.csv", index=False)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "words"),
+    [
+        ({}, 0, "No regressions"),
+        ({"seconds": (11, 13, 12)}, 0, "No regressions"),
+        ({"seconds": (3, 4, 5)}, 0, "time: 11.00 s"),
+        ({"objective": 100.004}, 0, "within the gap"),
+        ({"seconds": (19, 20, 21)}, 1, "time: 11.00 s (10.00 to 12.00) → 20.00 s"),
+        ({"objective": 101, "bound": 101}, 1, "objective: 100 → 101"),
+        ({"variables": 8}, 1, "variables: 7 → 8"),
+        ({"relaxation": 80.01}, 1, "relaxation: 80 → 80.01"),
+        ({"status": "time_limit"}, 1, "status: optimal → time_limit"),
+        ({"seconds": (10, 11)}, 1, "seed 2: is missing"),
+    ],
+)
+def test_compare(cli, tmp_path, changes, status, words):
+    done = cli("compare", folder(tmp_path / "old"), folder(tmp_path / "new", **changes))
+    assert done[0] == status
+    assert words in done[1]
