@@ -44,6 +44,9 @@ def solve(
     out: Annotated[Path | None, typer.Option(help="Write the tables and a page here.")] = None,
 ) -> None:
     """Solve one instance, and verify the solution."""
+    from gdpbench.harness.launch import warm_up
+
+    warm_up()
     from gdpbench.cli.display import run_progress, show_record
     from gdpbench.harness.isolate import run_isolated
     from gdpbench.harness.settings import Settings

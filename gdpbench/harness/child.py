@@ -87,10 +87,10 @@ def run(folder: str) -> None:
         job = pickle.load(file)
     with Path(folder, EVENTS).open("ab") as events:
         is_own_code = isinstance(job.instance, BuildingInstance) and not job.recipe.references
-        reads = None if is_own_code else ReadLog()
+        reads = None if is_own_code else ReadLog(job.files)
 
         def emit(changes: dict[str, Any]) -> None:
-            if reads and ("status" in changes or changes.get("phase") == "solve"):
+            if reads and ("status" in changes or "phase" in changes):
                 changes = changes | {"inputs": reads.digests()}
             if "status" in changes:
                 changes = changes | {"peak_mb": peak_mb()}

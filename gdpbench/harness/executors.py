@@ -1,5 +1,6 @@
 """Where jobs run: side by side on this machine, or on a Dask cluster. Both call `run_isolated`."""
 
+import queue
 import tempfile
 import threading
 from collections.abc import Generator, Sequence
@@ -45,20 +46,20 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Results:
             files = {str(path): path.read_bytes() for path in job.files}
             parcel = job, files, str(Path.cwd()), versions(job.settings.solver)
             futures[client.submit(_run_unpacked, *parcel, pure=False)] = job
+        finished: queue.Queue[Any] = queue.Queue()
+        for future in futures:
+            future.add_done_callback(finished.put)
         idle = 0.0
         while futures:
             try:
-                done = distributed.wait(
-                    list(futures), timeout=10, return_when="FIRST_COMPLETED"
-                ).done
-            except TimeoutError:
+                future = finished.get(timeout=10)
+            except queue.Empty:
                 idle = 0.0 if client.nthreads() else idle + 10
                 if idle >= _WAIT_FOR_WORKERS:
                     raise InputError(f"{address} has had no workers for {idle:g} s") from None
                 continue
-            for future in done:
-                job = futures.pop(future)
-                yield job, _result(future, job, distributed.KilledWorker)
+            job = futures.pop(future)
+            yield job, _result(future, job, distributed.KilledWorker)
 
 
 def _result(future: Any, job: Job, killed_worker: type[Exception]) -> Result:

@@ -51,9 +51,8 @@ def _is_done(run: StoredRun | None, retry: bool) -> bool:
 
 
 def keep(store: Store, job: Job, result: Result) -> None:
-    named = set(job.files)
-    # The key covers the files that the code names; those that it computed are checked on resuming.
-    found = {Path(path): each for path, each in result.inputs.items() if Path(path) not in named}
+    read = {Path(path): each for path, each in result.inputs.items()}
+    found = {path: each for path, each in read.items() if job.sources.get(path, "") != each}
     contents = sorted(each for path, each in found.items() if each and path.suffix != ".py")
     columns = result.record.columns() | {
         "instance_key": hashed(job.instance_key, contents),

@@ -74,13 +74,15 @@ class ReadLog:
     A file that the process also writes is the code's own scratch file, not an input.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, named: Iterable[Path]) -> None:
+        """The `named` files count as read, since a C library opens files unheard."""
         own = [*sysconfig.get_paths().values(), *site.getsitepackages(), _PACKAGE]
         system = ["/proc", "/sys", "/dev", "/etc", "/usr"]
         self._ignored = tuple(
             f"{folder}{os.sep}" for folder in (*own, *system) if str(folder) != sys.prefix
         )
-        self._read: dict[str, None] = {}
+        self._read = dict.fromkeys(map(str, named))
+        self._digests: dict[str, str | None] = {}
         self._written: set[str] = set()
         sys.addaudithook(self._hear)
 
@@ -97,5 +99,7 @@ class ReadLog:
 
     def digests(self) -> dict[str, str | None]:
         """A file that was looked for in vain counts too: it may appear."""
-        paths = [path for path in self._read if path not in self._written]
-        return {path: digest(Path(path)) for path in paths if not Path(path).is_dir()}
+        for path in [*self._read]:
+            if path not in self._digests and not Path(path).is_dir():
+                self._digests[path] = digest(Path(path))
+        return {path: each for path, each in self._digests.items() if path not in self._written}

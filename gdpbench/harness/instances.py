@@ -55,7 +55,12 @@ class FunctionInstance:
         except (InputError, Unsupported, MemoryError):
             raise
         except Exception as error:
-            raise InputError(f"{name} raised {type(error).__name__}: {error}") from error
+            cause = f"{name} raised {type(error).__name__}: {error}"
+            if "Non-Boolean-valued argument" in cause:
+                cause += (
+                    "; is a Disjunct used in a logical constraint instead of its indicator_var?"
+                )
+            raise InputError(cause) from error
 
 
 def as_problem(given: Problem | Component) -> Problem:

@@ -37,24 +37,28 @@ class Job:
     """The record's columns that say what ran, as the user wrote it."""
 
     @cached_property
-    def instance_files(self) -> list[Path]:
+    def _instance_files(self) -> list[Path]:
         if not isinstance(self.instance, FunctionInstance):
             return []
         return named_files([self.instance.reference], self.instance.arguments.values())
 
-    @property
+    @cached_property
     def files(self) -> list[Path]:
-        return [*self.instance_files, *named_files(self.recipe.references, ())]
+        """What the user's code names: itself, its modules and its data."""
+        return [*self._instance_files, *named_files(self.recipe.references, ())]
+
+    @cached_property
+    def sources(self) -> dict[Path, str | None]:
+        return {path: digest(path) for path in self.files if path.suffix == ".py"}
 
     @cached_property
     def instance_key(self) -> str:
-        """Equal for runs that must agree on the optimum."""
+        """With the data that a run reads, equal for runs that must agree on the optimum."""
         if isinstance(self.instance, BuildingInstance):
             return hashed(self.instance.building.fingerprint(), self.instance.allow_shortfall)
         assert isinstance(self.instance, FunctionInstance)
-        contents = {str(path): digest(path) for path in self.instance_files}
-        arguments = {k: contents.get(str(v), v) for k, v in self.instance.arguments.items()}
-        return hashed(self.instance.reference.rpartition(":")[2], arguments, [*contents.values()])
+        code = [self.sources[path] for path in self._instance_files if path in self.sources]
+        return hashed(self.instance.reference.rpartition(":")[2], self.instance.arguments, code)
 
     @cached_property
     def slot(self) -> str:
@@ -63,15 +67,17 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        """Covers all that the result depends on, but for files that only the run can discover."""
+        """Covers all that the result depends on, but for the data that the user's code reads.
+
+        Only the run can tell those from the files that the code writes; `grid` checks them.
+        """
         spec = self.instance.building.spec if isinstance(self.instance, BuildingInstance) else None
-        code = [digest(path) for path in named_files(self.recipe.references, ())]
         options = {k: v for k, v in self.recipe.options.items() if v not in self.recipe.references}
         return hashed(
             self.slot,
             self.instance_key,
             spec and (spec.bounds, spec.gap),
-            (_identity(self.recipe.source), options, code),
+            (_identity(self.recipe.source), options, [*self.sources.values()]),
             asdict(self.settings),
             versions(self.settings.solver),
         )

@@ -5,7 +5,6 @@ and forks a fresh copy of itself for each run. `multiprocessing`'s own fork serv
 imports the caller's script again, and a Dask worker may not use it.
 """
 
-import atexit
 import contextlib
 import os
 import subprocess
@@ -60,13 +59,19 @@ def launch(folder: Path) -> Launched:
     return Launched(_lookup(pid), poll)
 
 
-def _fork(folder: Path) -> tuple["subprocess.Popen[bytes]", int]:
+def warm_up() -> None:
+    """Let the server do its imports while the caller reads its input."""
     global _server
     with _lock:
-        if _server is None or _server.poll() is not None:
+        if sys.platform == "linux" and (_server is None or _server.poll() is not None):
             _server = _python("serve", stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-            atexit.register(_server.communicate)
-        assert _server.stdin and _server.stdout
+
+
+def _fork(folder: Path) -> tuple["subprocess.Popen[bytes]", int]:
+    """The server ends, with its runs, when this process closes its input by ending."""
+    warm_up()
+    with _lock:
+        assert _server and _server.stdin and _server.stdout
         _server.stdin.write(bytes(folder) + b"\n")
         _server.stdin.flush()
         if not (answer := _server.stdout.readline()):

@@ -87,4 +87,4 @@ def _time_change(old: list[float], new: list[float]) -> Iterator[tuple[str, bool
     noise = max(_NOISE_SECONDS, share * min(before, after))
     if after > max(old) + noise or after < min(old) - noise:
         spread = f" ({min(old):.2f} to {max(old):.2f})" if len(old) > 1 else ""
-        yield f"time: {before:.2f} s{spread} → {after:.2f} s", after > before
+        yield f"time: {before:.2f} s{spread} → {after:.2f} s", bool(after > before)

@@ -26,7 +26,6 @@ def read_runs(folder: Path) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT, object),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except pd.errors.EmptyDataError:
         raise InputError(f"{folder} holds no finished run") from None

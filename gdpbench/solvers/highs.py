@@ -96,6 +96,7 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
         output_flag=controls.verbose,
         threads=controls.threads,
         random_seed=controls.seed,
+        presolve="choose" if controls.presolve else "off",
         mip_rel_gap=controls.gap,
         mip_abs_gap=controls.absolute_gap,
         **(_FOR_SMALL_PROGRAMS if controls.small else {}),

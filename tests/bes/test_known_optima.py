@@ -17,7 +17,7 @@ ROWS = read_csv(_EXPECTED) if _EXPECTED.exists() else []
 QUICK = {
     ("reference", "typical-11.csv", "bigm"),
     ("base-price", "typical-11.csv", "hull"),
-    ("discrete-price", "typical-11.csv", "hybrid"),
+    ("base-price", "typical-11.csv", "hybrid"),
 }
 
 
@@ -46,7 +46,7 @@ def load(folder, case, profiles, closure="published", **more):
     return gdpbench.load(case, days, storage_closure=closure, **files, **more)
 
 
-@pytest.mark.parametrize(("row", "strategy", "gap"), runs())
+@pytest.mark.parametrize(("row", "strategy", "gap"), list(runs()))
 def test_expected_optimum(dusseldorf, row, strategy, gap):
     setting = parse_pairs(filter(None, [row["setting"]]))
     problem = load(dusseldorf, row["case"], row["profiles"], row["storage_closure"], **setting)

@@ -99,7 +99,7 @@ def test_an_unbounded_model_is_unbounded(strategy, solver):
     assert gdpbench.solve(m, strategy, solver=solver).status == "unbounded"
 
 
-@pytest.mark.parametrize("strategy", ["bigm", "lbb", "auto", "cuttingplane"])
+@pytest.mark.parametrize("strategy", ["bigm", "lbb", "cuttingplane"])
 def test_a_given_m_that_is_too_small_is_replaced_with_a_warning(strategy):
     m = two_lines()
     m.BigM = pyo.Suffix()

@@ -38,7 +38,8 @@ def assert_agree(record, direct, gap):
     assert record.status == direct.status, record.message
     if direct.status == "optimal":
         assert record.bound <= direct.objective + 1e-3
-        assert direct.bound - 1e-3 <= record.objective <= direct.objective * (1 + 1.01 * gap)
+        assert direct.bound - 1e-3 <= record.objective
+        assert record.objective - direct.objective <= gap * abs(record.objective) + 1e-3
 
 
 @settings(max_examples=16)

@@ -18,7 +18,7 @@ def test_every_case_gets_its_stated_answer(data, strategy, solver):
         case = runpy.run_path(path)
         if case["EXPECT"].startswith("clear error"):
             with pytest.raises(gdpbench.InputError, match="instead of its indicator_var"):
-                gdpbench.solve(case["build"](), strategy, solver=solver)
+                gdpbench.load(f"{path}:build")
             continue
         record = gdpbench.solve(case["build"](), strategy, solver=solver)
         if record.status == "unsupported" and "no upper bound" in case["EXPECT"]:

@@ -19,7 +19,11 @@ class Master:
         self.switches = design.integer & linking
         """Integers that the operation depends on, such as a tariff. They are never relaxed."""
         self._solver = solver
-        self._controls = replace(controls, gap=0.0, verbose=False, small=True, threads=1)
+        # Presolve doubles a compact master's time, but it is what tames a large M.
+        has_large_m = bool(abs(design.a.data).max(initial=0) > 1e6)
+        self._controls = replace(
+            controls, gap=0.0, verbose=False, small=True, threads=1, presolve=has_large_m
+        )
         self._matrix = design.with_columns(sparse.csr_array((design.height, 1)), 1, -np.inf, np.inf)
 
     def add_cut(self, cut: Cut, on_cost: bool = True) -> None:
