@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, to keep `--help` quick."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -42,6 +43,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every terminal has a euro sign.
     try:
         app()
     except (InputError, Unsupported, OSError) as error:

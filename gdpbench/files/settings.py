@@ -1,5 +1,6 @@
 """TOML settings: reading, merging, and errors that name the key."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +9,10 @@ from typing import Any, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from gdpbench.errors import InputError, unknown
-from gdpbench.files.text import read_text
+from gdpbench.files.text import decode
+
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f]")
+"""What another code page, or damaged UTF-8, looks like when it is read as Western."""
 
 
 class Section(BaseModel):
@@ -33,10 +37,16 @@ S = TypeVar("S", bound=Section)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text, is_assumed = decode(path)
     try:
-        return tomllib.loads(read_text(path))
+        settings = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+        hint = "; save it as UTF-8" if is_assumed else ""
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from error
+    for key, value in dotted(settings).items() if is_assumed else ():
+        if _NOT_WESTERN.search(f"{key} {value}"):
+            raise InputError(f"{path}: {key}: its encoding is unclear; save the file as UTF-8")
+    return settings
 
 
 def validated(kind: type[S], given: Mapping[str, Any], source: object) -> S:

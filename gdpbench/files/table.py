@@ -6,18 +6,22 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gdpbench.errors import InputError, unknown
+from gdpbench.errors import InputError
 from gdpbench.files.numbers import readings
 from gdpbench.files.text import MAX_BYTES, read_bytes, read_text
 
 _HEADER_WITHIN = 50
 _UNIT = re.compile(r"\s*[\[(]([^\])]*)[\])]\s*$")
+_UNIT_ALONE = re.compile(
+    r"[\[(]?(-?|[kM]?W[hp]?|°?C|K|W/m[²2]|m/s|m[²2]|[lhd]|(€|EUR)(/\w+)?)[\])]?"
+)
 Rows = list[tuple[int, list[Any]]]
 
 
@@ -99,7 +103,8 @@ class Table:
         if names.count(plain_name(name)) > 1:
             raise InputError(f"{self.path}: more than one column is named {name!r}")
         if plain_name(name) not in names:
-            raise InputError(f"{self.path}: {unknown('column', name, filter(None, names))}")
+            found = ", ".join(filter(None, self.header))
+            raise InputError(f"{self.path}: the column {name!r} is missing; the header has {found}")
         return names.index(plain_name(name))
 
 
@@ -118,6 +123,10 @@ def read_table(path: Path, expected: Collection[str]) -> Table:
         raise InputError(f"{path}: several sheets have these columns; keep one")
     header = [str(cell) for cell in rows[start][1]]
     body = rows[start + 1 :]
+    if body and all(_UNIT_ALONE.fullmatch(str(cell)) for cell in body[0][1]):
+        units = [str(cell).strip("[]()-") for cell in body.pop(0)[1]]
+        pairs = zip_longest(header, units, fillvalue="")
+        header = [f"{name} [{unit}]" if unit else name for name, unit in pairs]
     if not body:
         raise InputError(f"{path}: no rows below the header")
     for line, cells in body:

@@ -34,17 +34,21 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Decode a file, with `\\n` ending its lines."""
-    data = read_bytes(path)
+    return decode(path)[0]
+
+
+def decode(path: Path) -> tuple[str, bool]:
+    """The file's text, with `\\n` ending its lines, and whether its encoding had to be assumed."""
+    data, is_assumed = read_bytes(path), False
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        # All common code pages agree on digits and ASCII names, which is all that is looked up.
-        text = data.decode("cp1252", errors="replace")
+        # All common code pages agree on digits and ASCII names, which is all that tables look up.
+        text, is_assumed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\ufeff", "").rstrip("\x1a"), is_assumed
 
 
 def _encoding(data: bytes) -> str:

@@ -124,6 +124,12 @@ def test_another_unit_is_refused(tmp_path):
         read(write(tmp_path / "p.csv", "heat (W)", *map(str, HEAT)))
 
 
+def test_a_row_of_units_is_checked_like_units_in_the_header(tmp_path):
+    assert read(write(tmp_path / "p.csv", "heat", "[kW]", *map(str, HEAT)))[0] == HEAT
+    with pytest.raises(InputError, match="heat is in MW"):
+        read(write(tmp_path / "p.csv", "heat", "MW", *map(str, HEAT)))
+
+
 def test_a_catalogue_with_currency_and_thousands(tmp_path):
     path = write(
         tmp_path / "c.csv", "Device;Size;Price\nHeat Pump;4,5;5.579,00 €\nheat_pump;1.200;90"

@@ -81,6 +81,11 @@ def test_buildings(cli, tmp_path, text, words):
     assert words in errors
 
 
+def test_a_building_in_an_unknown_code_page_is_not_guessed_at(cli, tmp_path):
+    (tmp_path / "b.toml").write_bytes("extends = 'reference'\ndescription = 'Дом'".encode("cp1251"))
+    assert "description: its encoding is unclear" in cli("solve", "b.toml")[2]
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
