@@ -33,6 +33,23 @@ benchmark: $(VENV)/.dev
 	@ls .benchmarks/*/*_baseline.json >/dev/null 2>&1 || { echo "Run 'make baseline' first."; exit 2; }
 	$(BENCHMARK) --benchmark-compare --benchmark-compare-fail=min:25%
 
+# The published results: make results/paper DATA=folder, and likewise the others.
+RESULTS := results/paper results/hybrid results/speed results/year-check
+.PHONY: $(RESULTS)
+ON_DATA = $(or $(DATA),$(error Give the folder of the paper's data as DATA=folder))
+
+results/paper: $(VENV)/.core
+	$(BIN)/gdpbench reproduce --full --data $(ON_DATA) --out $@
+
+results/hybrid results/speed: $(VENV)/.core
+	$(BIN)/gdpbench run $(@F) --data $(ON_DATA) --out $@
+	$(BIN)/gdpbench report $@
+
+results/year-check: $(VENV)/.core
+	cd $(ON_DATA) && for extremes in '"min:temp"' '"min:temp", "max:hot_water_demand"'; do \
+		$(abspath $(BIN))/gdpbench solve reference --set profiles=year.csv \
+			--set "extreme_days=[$$extremes]" --check-year --out $(abspath $@) || exit; done
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 

@@ -51,7 +51,7 @@ def reproduce(
     print(f"Running on {source}, with {SETTINGS}.", flush=True)
     _run(planned, out, jobs, None, retry=False)
     write_inputs(data, out)
-    page, tables = write_paper_report(out)
+    page, tables = write_paper_report(out, [job.key for job in planned])
     for table in tables:
         show_table(table.title, table.frame)
     print(f"Wrote {page}")

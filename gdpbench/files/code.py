@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import re
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -9,17 +10,20 @@ from types import ModuleType
 from typing import Any
 
 from gdpbench.errors import InputError, unknown
-from gdpbench.files.text import read_bytes, require_file
+from gdpbench.files.text import read_bytes, read_text
 
 
 def locate(reference: str, folder: Path) -> str:
-    """The reference with its file made absolute. Fails where the file or module is missing."""
+    """The reference with its file made absolute. Checks what it can without running the code."""
     source, _, name = reference.rpartition(":")
     if not source or not name.isidentifier():
         raise InputError(f"{reference!r} is neither file.py:function nor package.module:function")
     if source.endswith(".py"):
         path = (folder / Path(source).expanduser()).resolve()
-        require_file(path)
+        words = re.findall(r"\w+|import \*", read_text(path))
+        if name not in words and "import *" not in words:
+            defined = re.findall(r"^(?:def|class) (\w+)", read_text(path), re.MULTILINE)
+            raise InputError(f"{source}: {unknown('name', name, defined)}")
         return f"{path}:{name}"
     source_file(reference)
     return reference

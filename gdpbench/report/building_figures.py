@@ -75,7 +75,7 @@ def _places(connections: pd.DataFrame) -> dict[str, tuple[float, float]]:
 
 
 def costs(items: pd.DataFrame) -> Figure:
-    items = items[items["eur_per_year"].abs() >= 0.005]
+    items = items[items["eur_per_year"].abs() >= 0.5]
     figure, (ax,) = panels([""], 0.6 + 0.28 * len(items))
     figure.set_figwidth(8)
     labels = [f"{words(item.item)} ({words(item.part)})" for item in items.itertuples()]

@@ -50,8 +50,8 @@ def settle(matrix: Matrix, x: Floats, task: Task) -> bool:
 
 
 def _leak(matrix: Matrix, x: Floats) -> int | None:
-    """The integer column whose rounding moves a row the most."""
-    reach = np.zeros(matrix.width)
+    """The integer column whose rounding moves a row, or the objective, the most."""
+    reach = abs(matrix.cost)
     np.maximum.at(reach, matrix.a.indices, abs(matrix.a.data))
     moved = abs(matrix.rounded(x) - x) * reach * (matrix.lower < matrix.upper)
     return int(moved.argmax()) if moved.max(initial=0) > 1e-7 else None

@@ -1,5 +1,6 @@
 """The page that sets our results beside the paper's."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
@@ -15,9 +16,10 @@ from gdpbench.report.tables import provenance
 SETTINGS = "the paper's settings: a 1% gap, the published storage closure and the paper's bounds"
 
 
-def write_paper_report(folder: Path) -> tuple[Path, list[Sheet]]:
-    """Write the page, and return its tables. A figure whose data are gone is left out."""
+def write_paper_report(folder: Path, keys: Collection[str]) -> tuple[Path, list[Sheet]]:
+    """Write the page on these runs of the folder, and return its tables."""
     runs = load_runs(folder)
+    runs = runs[runs["run"].isin(keys)]
     page = Page(
         folder / "paper.html",
         "Nie, Schreiber and Müller (2026), reproduced",

@@ -63,11 +63,7 @@ def table_5(runs: pd.DataFrame) -> Sheet:
 
 def _best_gap(runs: pd.DataFrame, instance_key: str) -> float:
     own = runs[runs["instance_key"] == instance_key]
-    return (
-        float(max(0, 1 - own["bound"].max() / own["objective"].min()))
-        if own["objective"].notna().any() and own["bound"].notna().any()
-        else float("nan")
-    )
+    return float(abs(1 - own["bound"].max() / own["objective"].min()))
 
 
 def times(runs: pd.DataFrame) -> Sheet:

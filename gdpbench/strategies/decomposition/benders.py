@@ -150,9 +150,9 @@ class _IntegerHours:
             for side, edge in enumerate((size + step, size - step)):
                 box = lower.copy(), upper.copy()
                 box[side][column] = edge
+                if master.allows_integers_of(around.design.y, *box):
+                    continue
                 with master.within(*box):
-                    if master.allows_integers_of(around.design.y):
-                        continue
                     roughly = self._task.controls.gap * abs(around.bound) / 2
                     cheapest = master.solve(master.design.integer, roughly)
                 if cheapest.x is not None:

@@ -68,8 +68,10 @@ class Master:
         near.upper[boxed] = np.minimum(near.upper, np.append(centre + radius, 0))[boxed]
         return self._without_cost(self._checked(self._solver.solve(near, self._controls)))
 
-    def allows_integers_of(self, y: Floats) -> bool:
-        return self.solve_near(y, np.full(len(y), np.inf), self.design.integer, y).x is not None
+    def allows_integers_of(self, y: Floats, lower: Floats, upper: Floats) -> bool:
+        """Whether these bounds leave room for a design with the integers of `y`, cuts aside."""
+        same = replace(self.design, lower=lower, upper=upper).fixing(self.design.integer, y)
+        return self._solver.solve(same, self._controls).status != "infeasible"
 
     def _add(self, row: Floats, least: float) -> None:
         self._matrix = self._matrix.with_rows(row[None, :], np.array([least]), np.array([np.inf]))
