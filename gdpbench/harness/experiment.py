@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import fields
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,7 +14,7 @@ from gdpbench.files.settings import Section, dotted, read_toml, validated
 from gdpbench.files.text import shipped
 from gdpbench.harness.instances import is_building
 from gdpbench.harness.job import Job, make_jobs
-from gdpbench.harness.settings import DEFAULT_TIME_LIMIT, Settings
+from gdpbench.harness.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
 from gdpbench.solvers import find_solver
 from gdpbench.strategies.registry import find_strategy
 
@@ -33,6 +34,7 @@ class _Shared(Section):
     memory_limit: float | None = None
     threads: int = 1
     relaxation: bool = True
+    relaxation_time: float = DEFAULT_RELAXATION_TIME
     tables: bool = False
     set: dict[str, Any] = {}
 
@@ -113,9 +115,7 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
         key = "solvers"
         solvers = [find_solver(name).name for name in entry.solvers]
         key = ""
-        own = entry.model_dump(
-            include={"gap", "time_limit", "memory_limit", "threads", "relaxation", "tables"}
-        )
+        own = entry.model_dump(include={field.name for field in fields(Settings)})
         settings = [
             Settings(solver, seed=seed, **own) for solver in solvers for seed in entry.seeds
         ]

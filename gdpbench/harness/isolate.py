@@ -18,7 +18,6 @@ from gdpbench.harness.job import Job, blank_record
 from gdpbench.harness.launch import Launched, launch
 from gdpbench.harness.memory import resident_mb
 from gdpbench.harness.provenance import provenance
-from gdpbench.harness.settings import RELAXATION_SECONDS
 from gdpbench.record import Record
 
 _GRACE = 4.0
@@ -93,7 +92,7 @@ def _watch(
             peak = max(peak, memory)
         record.peak_mb = max(peak, record.peak_mb or 0) or None
         too_large = max(memory, record.peak_mb or 0) > (settings.memory_limit or float("inf"))
-        grace = _GRACE + (RELAXATION_SECONDS if collector.has_ended else 0)
+        grace = _GRACE + (settings.relaxation_time if collector.has_ended else 0)
         deadline = (
             launched + _START_UP if started is None else started + settings.time_limit + grace
         )

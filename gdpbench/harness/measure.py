@@ -15,7 +15,7 @@ from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.clock import Clock, Emit
 from gdpbench.harness.conclude import conclude
 from gdpbench.harness.referee import Referee
-from gdpbench.harness.settings import DEFAULT_GAP, RELAXATION_SECONDS, Settings
+from gdpbench.harness.settings import DEFAULT_GAP, Settings
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.problem import Problem
 from gdpbench.record import relative_gap
@@ -121,7 +121,7 @@ def _run(
     if ending["status"] in ("optimal", "time_limit") and referee.best is not None:
         _read_solution(task.problem, referee, settings, emit)
     if settings.relaxation and isinstance(strategy, Strategy) and matrix.switch is None:
-        _relaxation(matrix, task, ending["status"] != "wrong", emit)
+        _relaxation(matrix, task, settings.relaxation_time, ending["status"] != "wrong", emit)
 
 
 def _sizes(matrix: Matrix) -> dict[str, int]:
@@ -159,10 +159,10 @@ def _read_solution(problem: Problem, referee: Referee, settings: Settings, emit:
             emit({"tables": problem.reading.tables(problem.model, value_of)})
 
 
-def _relaxation(matrix: Matrix, task: Task, is_trusted: bool, emit: Emit) -> None:
+def _relaxation(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, emit: Emit) -> None:
     emit({"phase": "relaxation"})
     referee, sense = task.referee, task.gdp.sense
-    deadline = max(task.controls.deadline, time.perf_counter() + RELAXATION_SECONDS)
+    deadline = max(task.controls.deadline, time.perf_counter() + seconds)
     relaxed = task.solver.solve(matrix.relaxed(), replace(task.controls, deadline=deadline))
     if relaxed.status != "optimal":
         emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})

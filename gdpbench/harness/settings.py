@@ -7,8 +7,7 @@ from gdpbench.errors import InputError
 
 DEFAULT_GAP = 1e-4
 DEFAULT_TIME_LIMIT = 600.0
-RELAXATION_SECONDS = 4.0
-"""The relaxation has what is left of the time limit, and at least this."""
+DEFAULT_RELAXATION_TIME = 4.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,8 @@ class Settings:
     relaxation: bool = False
     tables: bool = False
     """Whether to keep the instance's tables, such as a building's hourly dispatch."""
+    relaxation_time: float = DEFAULT_RELAXATION_TIME
+    """The relaxation has what is left of the time limit, and at least this."""
 
     def __post_init__(self) -> None:
         for name, is_valid, valid in (
@@ -33,6 +34,7 @@ class Settings:
                 self.memory_limit is None or 0 < self.memory_limit < math.inf,
                 "a positive number of MB",
             ),
+            ("relaxation_time", self.relaxation_time >= 0, "0 seconds or more"),
             ("threads", 1 <= self.threads <= 1024, "from 1 to 1024"),
             ("seed", 0 <= self.seed <= 2 * 10**9, "from 0 to 2,000,000,000"),
         ):
