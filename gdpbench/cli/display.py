@@ -127,9 +127,14 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
 
 
 def show_table(title: str, frame: Any) -> None:
-    table = Table(title=title, box=box.SIMPLE_HEAD, title_justify="left")
+    """To fit a terminal, a column "x (paper)" joins the column "x", in brackets."""
+    frame = frame.copy()
+    for name in [name for name in frame if f"{name} (paper)" in frame]:
+        frame[name] += " (" + frame.pop(f"{name} (paper)") + ")"
+        frame = frame.rename(columns={name: f"{name} (paper)"})
+    table = Table(title=title, box=box.SIMPLE_HEAD, title_justify="left", collapse_padding=True)
     for place, name in enumerate(frame.columns):
-        table.add_column(name, justify="right" if place else "left")
+        table.add_column(name, justify="right" if place else "left", overflow="fold")
     for row in frame.itertuples(index=False):
         table.add_row(*map(str, row))
     _console().print(table)

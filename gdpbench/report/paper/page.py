@@ -32,10 +32,15 @@ def write_paper_report(folder: Path, keys: Collection[str]) -> tuple[Path, list[
     sheets = [tables.times(runs), tables.table_5(runs), tables.table_4(runs)]
     with theme():
         times = figures.computing_times(tables.timed_runs(runs))
-        page.figure("figure8", "Figure 8: computing time", times, "From build to verification.")
+        page.figure(
+            "figure8",
+            f"Figure 8: computing time{tables.origin(runs)}",
+            times,
+            "From build to verification.",
+        )
         for sheet in sheets:
             page.table(sheet)
-        _add_inputs(page, folder, " (synthetic)" * bool(runs["synthetic"].notna().any()))
+        _add_inputs(page, folder, tables.origin(runs))
         _add_designs(page, folder, tables.close_runs(runs))
     page.table(provenance(runs))
     return page.write(), sheets

@@ -1,7 +1,6 @@
 """Figures from Nie, Schreiber and Müller (2026), CC BY 4.0."""
 
 FIGURE_8_CASES = ("reference", "part-load", "base-price", "discrete-price")
-FIGURE_8_DAYS = (10, 16, 30, 365)
 
 TABLE_4 = {
     "reference": (16_997, 15_166, 1834, 3, 0),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gdpbench.report.paper.published import FIGURE_8_CASES, FIGURE_8_DAYS, TABLE_4, TABLE_5, TIMES
+from gdpbench.report.paper.published import FIGURE_8_CASES, TABLE_4, TABLE_5, TIMES
 from gdpbench.report.sheet import Sheet
 
 _PARTS = {
@@ -14,6 +14,10 @@ _PARTS = {
 }
 
 
+def origin(runs: pd.DataFrame) -> str:
+    return " (ours on synthetic data)" if runs["synthetic"].notna().any() else ""
+
+
 def close_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs behind Table 4, by case."""
     own = runs[(runs["bounds"] == "tight") & (runs["days"] == 16) & runs["instance"].isin(TABLE_4)]
@@ -22,7 +26,9 @@ def close_runs(runs: pd.DataFrame) -> pd.DataFrame:
 
 def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs behind Figure 8."""
-    shown = runs["instance"].isin(FIGURE_8_CASES) & runs["days"].isin(FIGURE_8_DAYS)
+    shown = runs["instance"].isin(FIGURE_8_CASES) & ~runs["days"].isin(
+        {days for _, days, _ in TABLE_5}
+    )
     return runs[shown & (runs["bounds"] == "paper")]
 
 
@@ -38,7 +44,7 @@ def table_4(runs: pd.DataFrame) -> Sheet:
         "gap of 1%; these runs use auto with tight bounds, and go on to the gap shown."
     )
     formats = dict.fromkeys(_PARTS, ",.2f") | {"gap": ".3%"}
-    return Sheet("table4", "Table 4: costs", pd.DataFrame(rows), note, formats)
+    return Sheet("table4", f"Table 4: costs{origin(runs)}", pd.DataFrame(rows), note, formats)
 
 
 def table_5(runs: pd.DataFrame) -> Sheet:
@@ -58,7 +64,13 @@ def table_5(runs: pd.DataFrame) -> Sheet:
         "last column. The paper does not say how it measured its own."
     )
     formats = {"gap %": ".2f", "gap % (paper)": ".2f", "gap is to a solution within": ".2%"}
-    return Sheet("table5", "Table 5: sizes and relaxation gaps", pd.DataFrame(rows), note, formats)
+    return Sheet(
+        "table5",
+        f"Table 5: sizes and relaxation gaps{origin(runs)}",
+        pd.DataFrame(rows),
+        note,
+        formats,
+    )
 
 
 def _best_gap(runs: pd.DataFrame, instance_key: str) -> float:
