@@ -77,6 +77,7 @@ class ReadLog:
     def __init__(self, named: Iterable[Path]) -> None:
         """The `named` files count as read, since a C library opens files unheard."""
         own = [*sysconfig.get_paths().values(), *site.getsitepackages(), _PACKAGE]
+        own.append(Path(sysconfig.get_path("stdlib")).parent)
         system = ["/proc", "/sys", "/dev", "/etc", "/usr"]
         self._ignored = tuple(
             f"{folder}{os.sep}" for folder in (*own, *system) if str(folder) != sys.prefix
