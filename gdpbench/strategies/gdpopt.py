@@ -64,6 +64,9 @@ class _Gdpopt(GdpAlgorithm):
 
     def prepare(self, task: Task) -> None:
         rewrite(task, ["gdpopt"] * len(task.gdp.choices))
+        # In Pyomo 6.10, `loa` minimises whatever the sense.
+        for objective in task.model.component_data_objects(pyo.Objective, active=True):
+            objective.expr, objective.sense = task.gdp.sense * objective.expr, pyo.minimize
         # GDPopt clones the model for each subproblem, and this list with it.
         task.model.gdpbench_columns = list(task.gdp.variables)
 
