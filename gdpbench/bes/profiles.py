@@ -62,15 +62,16 @@ def _check_days(table: Table) -> None:
 def _daily(table: Table, weights: np.ndarray) -> np.ndarray:
     for row in np.flatnonzero(weights != np.repeat(weights[::HOURS], HOURS)):
         raise table.fault(row, "the weight changes within a day; each day needs 24 hours")
-    for row in np.flatnonzero(weights <= 0):
-        raise table.fault(row, f"the weight is {weights[row]:g}, but must be positive")
-    return weights[::HOURS]
+    return _positive(table, weights)[::HOURS]
 
 
 def _read_weights(path: Path) -> np.ndarray:
     table = read_table(path, _WEIGHTS)
     name = str(table.find(*_WEIGHTS))
-    weights = table.numbers([name])[name]
+    return _positive(table, table.numbers([name])[name])
+
+
+def _positive(table: Table, weights: np.ndarray) -> np.ndarray:
     for row in np.flatnonzero(weights <= 0):
         raise table.fault(row, f"the weight is {weights[row]:g}, but must be positive")
     return weights

@@ -20,9 +20,10 @@ def locate(reference: str, folder: Path) -> str:
         raise InputError(f"{reference!r} is neither file.py:function nor package.module:function")
     if source.endswith(".py"):
         path = (folder / Path(source).expanduser()).resolve()
-        words = re.findall(r"\w+|import \*", read_text(path))
+        text = read_text(path)
+        words = re.findall(r"\w+|import \*", text)
         if name not in words and "import *" not in words:
-            defined = re.findall(r"^(?:def|class) (\w+)", read_text(path), re.MULTILINE)
+            defined = re.findall(r"^(?:def|class) (\w+)", text, re.MULTILINE)
             raise InputError(f"{source}: {unknown('name', name, defined)}")
         return f"{path}:{name}"
     source_file(reference)

@@ -1,6 +1,7 @@
 """What every solver offers."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -54,6 +55,8 @@ class LpSolution:
     status: Ending
     x: Floats
     duals: Floats
+    restore: Callable[[], object] | None = None
+    """Makes the next solve start from this solution's basis, where the solver can."""
 
     @classmethod
     def without_values(cls, status: Ending) -> "LpSolution":

@@ -1,6 +1,7 @@
 """HiGHS, through highspy."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +71,9 @@ class warm_lp:
         status = _run(highs, self._controls)
         if status != "optimal":
             return LpSolution.without_values(status)
-        solution = highs.getSolution()
-        return LpSolution(status, np.array(solution.col_value), np.array(solution.row_dual))
+        solution, restore = highs.getSolution(), partial(highs.setBasis, highs.getBasis())
+        x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        return LpSolution(status, x, duals, restore)
 
 
 def write(matrix: Matrix, sense: int, columns: list[str], rows: list[str], path: Path) -> None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gdpbench.matrix import ABSOLUTE_GAP, Floats, Mask, Matrix
+from gdpbench.matrix import ABSOLUTE_GAP, Floats, Mask, Matrix, Outcome
 from gdpbench.strategies.base import Task
 from gdpbench.strategies.decomposition.master import Master
 from gdpbench.strategies.decomposition.operation import Cut, Operation
+from gdpbench.strategies.decomposition.peaks import Peaks
 from gdpbench.strategies.decomposition.sample import sample, sampled_columns
 from gdpbench.strategies.decomposition.split import Split, find_split
 
@@ -45,10 +46,9 @@ class Designs:
             # Relaxed, the rows of hourly choices hardly bind, and the LP is faster without them.
             rows = rows & ~matrix.touching(split.hourly_integers)
         own = replace(matrix, cost=matrix.cost * split.operation, offset=0.0)
-        operation = own.part(rows, self._columns)
-        self._operation = Operation(
-            operation, split.linking[self._columns], task.solver, task.controls
-        )
+        operation = replace(own, period=split.period).part(rows, self._columns)
+        arguments = operation, split.linking[self._columns], task.solver, task.controls
+        self._operation, self._peaks = Operation(*arguments), Peaks(*arguments)
         design, self._links = (
             matrix.part(~split.rows, ~split.operation),
             split.linking[~split.operation],
@@ -128,6 +128,8 @@ class Designs:
                 continue
             y = np.where(integer, np.round(proposal.x), proposal.x)
             y, radius = self._step(centre, y, radius, integer, bound)
+            if self._is_refused(y):
+                continue
             design = self._price(y)
             improves = centre is None or design.value < centre.value
             if centre and (y == centre.y)[integer].all():
@@ -153,20 +155,35 @@ class Designs:
         scale = abs(anchor) + 0.004 * np.where(np.isfinite(span), span, 250.0)
         value = centre.value if centre else bound + _WARM_UP_GAP * abs(bound)
         if centre and (far != anchor)[master.switches].any():
-            near = master.solve_near(anchor, radius * scale, integer, anchor)
+            near = self._near(radius * scale, integer, anchor)
             if near.x is not None and value - near.objective > _WARM_UP_GAP * abs(value):
                 return near.x, radius
         stays = centre is not None and bool((far == anchor)[integer].all())
         enough = min(0.02 * (value - bound), 1e-4 * abs(value)) if stays else 0.3 * (value - bound)
         reach = radius
         while reach < 100:
-            near = master.solve_near(anchor, reach * scale, integer, far)
+            near = self._near(reach * scale, integer, far)
             if near.x is not None and value - near.objective > min(
                 enough, _WARM_UP_GAP * abs(value)
             ):
                 return near.x, reach if stays else radius
             reach *= 3
         return far, _FIRST_RADIUS
+
+    def _near(self, radius: Floats, integer: Mask, y: Floats) -> Outcome:
+        assert self._anchor is not None
+        for _ in range(_MAX_ROUNDS):
+            near = self.master.solve_near(self._anchor, radius, integer, y)
+            if near.x is None or not self._is_refused(near.x):
+                return near
+        raise Stalled
+
+    def _is_refused(self, y: Floats) -> bool:
+        """Whether the design fails a known peak. The master is then told why."""
+        refusals = self._peaks.refusals(y[self._links])
+        for cut in refusals:
+            self.master.add_cut(cut, on_cost=False)
+        return bool(refusals)
 
     def _price(self, y: Floats) -> Design:
         z = np.clip(y[self._links], self._operation.lower, self._operation.upper)
@@ -175,6 +192,8 @@ class Designs:
             self.rounds += 1
             self._known[key] = self._operation.cost(z)
             self.master.add_cut(self._known[key])
+            if self._split.periods >= 3 * _SAMPLE_PERIODS:
+                self._peaks.watch(self._known[key].failing)
         cut = self._known[key]
         return Design(y, self.master.design.value(y) + cut.value, cut)
 

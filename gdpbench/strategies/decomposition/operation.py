@@ -1,11 +1,12 @@
 """The subproblem: the operation as one warm-started LP, for given values of the linking columns."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
-from gdpbench.matrix import Ending, Floats, Mask, Matrix, activity_range
+from gdpbench.matrix import NONE, Ending, Floats, Ints, Mask, Matrix, activity_range, entry_rows
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls, WarmLp
 from gdpbench.strategies.decomposition.reduce import reduce
@@ -34,6 +35,25 @@ class Cut:
     slope: Floats
     solution: Floats | None
     """The LP's solution, if it needs no slack."""
+    failing: Ints
+    """The periods that need slack, the worst first."""
+
+    def promise(self, z: Floats) -> float:
+        return self.value + float(self.slope @ (z - self.at))
+
+
+@dataclass
+class _Session:
+    """A warm LP, and the way back to the basis of each cut that it gave."""
+
+    lp: WarmLp
+    bases: list[tuple[Cut, Callable[[], object]]] = field(default_factory=list)
+
+    def go_to_best_basis(self, z: Floats) -> None:
+        """The highest cut at `z` is the best dual solution known for it."""
+        best = max(self.bases, key=lambda each: each[0].promise(z), default=None)
+        if best is not None and best is not self.bases[-1]:
+            best[1]()
 
 
 class Operation:
@@ -62,8 +82,11 @@ class Operation:
         slack = sparse.hstack([unit[:, short[~is_bound]], -unit[:, over[~is_bound]]])
         self._lp = own.part(~is_bound, every).with_columns(slack, 0, 0, np.inf)
         self._is_slack = np.arange(self._lp.width) >= own.width
+        row_period = np.full(own.height, NONE)
+        np.maximum.at(row_period, entry_rows(own.a), own.period[own.a.indices])
+        self._slack_period = np.concatenate([row_period[short], row_period[over]])
         self.penalty = _FIRST_PENALTY * (abs(own.cost).max(initial=0) or 1.0)
-        self._sessions: dict[tuple[bool, bytes], WarmLp] = {}
+        self._sessions: dict[tuple[bool, bytes], _Session] = {}
         has_totals = np.diff(self._lp.a.indptr).max(initial=0) > _LONG_ROW
         self._switches = matrix.integer[linking] & has_totals
 
@@ -84,9 +107,9 @@ class Operation:
         x[links], x[~links] = cut.at, cut.solution[~self._is_slack]
         return self._reduced.expand(x)
 
-    def _session(self, lp: Matrix, key: tuple[bool, bytes]) -> WarmLp:
+    def _session(self, lp: Matrix, key: tuple[bool, bytes]) -> _Session:
         """A switch that reprices a long row costs a warm start more than a fresh one."""
-        session = self._sessions.pop(key, None) or self._solver.warm_lp(lp, self._controls)
+        session = self._sessions.pop(key, None) or _Session(self._solver.warm_lp(lp, self._controls))
         self._sessions = dict([*self._sessions.items(), (key, session)][-_SESSIONS:])
         return session
 
@@ -107,8 +130,10 @@ class Operation:
             row_upper=lp.row_upper - shift,
         )
         if lp.width == 0:
-            return Cut(z, 0.0, np.zeros(len(z)), np.empty(0))
-        solved = self._session(lp, (priced, z[self._switches].round().tobytes())).solve(lp)
+            return Cut(z, 0.0, np.zeros(len(z)), np.empty(0), np.empty(0, dtype=int))
+        session = self._session(lp, (priced, z[self._switches].round().tobytes()))
+        session.go_to_best_basis(z)
+        solved = session.lp.solve(lp)
         if solved.status != "optimal":
             raise Interrupted(solved.status)
         # A column's reduced cost is the dual of one row whose bound holds it.
@@ -119,5 +144,10 @@ class Operation:
         limit_duals = np.zeros(limits.height)
         limit_duals[holding] = reduced[holding] / factors[holding]
         slope = -(solved.duals @ self._row_links + limit_duals @ self._limit_links)
-        feasible = solved.x[self._is_slack].max(initial=0) <= _NO_SLACK
-        return Cut(z, float(cost @ solved.x), slope, solved.x if feasible else None)
+        slack = solved.x[self._is_slack]
+        used = np.flatnonzero(slack > _NO_SLACK)
+        failing = self._slack_period[used[np.argsort(-slack[used])]]
+        cut = Cut(z, float(cost @ solved.x), slope, None if len(used) else solved.x, failing)
+        if solved.restore is not None:
+            session.bases.append((replace(cut, solution=None), solved.restore))
+        return cut

@@ -24,7 +24,10 @@ SHORT_HORIZON = 40
 def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
     def search() -> Outcome | None:
         designs = Designs(matrix, split, task)
-        design, bound = designs.best(DESIGN_SHARE * task.controls.gap, prove=task.referee.prove)
+        # Designs of almost the same relaxed cost can lose very different amounts to integer hours.
+        # Where rounds are cheap, going on to the optimum takes that luck out of the result.
+        share = DESIGN_SHARE / 10 if split.periods <= SHORT_HORIZON else DESIGN_SHARE
+        design, bound = designs.best(share * task.controls.gap, prove=task.referee.prove)
         if design is None:
             return Outcome("infeasible")
         x: Floats | None = designs.point(design)
