@@ -109,7 +109,9 @@ class Operation:
 
     def _session(self, lp: Matrix, key: tuple[bool, bytes]) -> _Session:
         """A switch that reprices a long row costs a warm start more than a fresh one."""
-        session = self._sessions.pop(key, None) or _Session(self._solver.warm_lp(lp, self._controls))
+        session = self._sessions.pop(key, None) or _Session(
+            self._solver.warm_lp(lp, self._controls)
+        )
         self._sessions = dict([*self._sessions.items(), (key, session)][-_SESSIONS:])
         return session
 

@@ -18,7 +18,9 @@ class Peaks:
     That is a relaxation, so a design that fails a peak fails the whole operation.
     """
 
-    def __init__(self, operation: Matrix, linking: Mask, solver: Backend, controls: Controls) -> None:
+    def __init__(
+        self, operation: Matrix, linking: Mask, solver: Backend, controls: Controls
+    ) -> None:
         self._operation, self._linking = operation, linking
         self._solver, self._controls = solver, controls
         self._peaks: dict[int, Operation] = {}
