@@ -59,3 +59,12 @@ def write_day(path, weight=365, **columns):
     series = {name: v if isinstance(v, list) else [v] * 24 for name, v in columns.items()}
     rows = [",".join(map(str, (*row, weight))) for row in zip(*series.values(), strict=True)]
     return write(path, ",".join([*series, "Occur"]), *rows)
+
+
+def assert_agree(record, direct, gap):
+    assert direct.status in ("optimal", "infeasible"), direct.message
+    assert record.status == direct.status, record.message
+    if direct.status == "optimal":
+        assert record.bound <= direct.objective + 1e-3
+        assert direct.bound - 1e-3 <= record.objective
+        assert record.objective - direct.objective <= gap * abs(record.objective) + 1e-3

@@ -1,7 +1,5 @@
 """The default strategy: reformulation and search, picked from the structure."""
 
-from collections import Counter
-
 from gdpbench.gdp.bounds import tightened
 from gdpbench.matrix import NONE, Matrix, Outcome
 from gdpbench.strategies.base import Strategy, Task
@@ -9,6 +7,7 @@ from gdpbench.strategies.decomposition.benders import benders
 from gdpbench.strategies.decomposition.split import find_split
 from gdpbench.strategies.direct import direct
 from gdpbench.strategies.hybrid import count_methods
+from gdpbench.strategies.policies.describe import count_alike
 from gdpbench.strategies.policies.rules import REPEATED
 from gdpbench.strategies.reformulation.hull_rows import shares_sides, sides_by_body
 from gdpbench.strategies.reformulation.on_matrix import has_bounds, reformulate_matrix
@@ -23,13 +22,10 @@ def compact_matrix(task: Task) -> Matrix:
     """Big-M for repeated choices, and the hull, without copies where it can, for the others."""
     gdp = task.gdp
     bounded = tightened(gdp, _LOOSE_BOUND)
-    shapes = [(len(choice.terms), len(gdp.rows_of(choice))) for choice in gdp.choices]
-    alike, methods = Counter(shapes), []
-    for choice, shape, is_bounded in zip(
-        gdp.choices, shapes, has_bounds(gdp, bounded), strict=True
-    ):
-        repeated = not task.problem.periods and alike[shape] >= REPEATED
-        if choice.period != NONE or repeated or not is_bounded:
+    alike = [1] * len(gdp.choices) if task.problem.periods else count_alike(gdp)
+    methods = []
+    for choice, count, is_bounded in zip(gdp.choices, alike, has_bounds(gdp, bounded), strict=True):
+        if choice.period != NONE or count >= REPEATED or not is_bounded:
             methods.append("bigm")
             continue
         are_boxes = all(len(body) == 1 for body in sides_by_body(bounded, gdp.rows_of(choice)))

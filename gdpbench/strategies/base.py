@@ -40,6 +40,11 @@ class Task:
     def closed(self) -> bool:
         return within_gap(self.referee.objective, self.referee.bound, self.controls.gap)
 
+    @property
+    def target(self) -> float:
+        """A solution of this cost would close the gap."""
+        return self.referee.bound + self.controls.gap * abs(self.referee.bound)
+
     def outcome(self, status: Ending, nodes: int | None = None) -> Outcome:
         """The best verified solution and the best bound so far."""
         referee = self.referee

@@ -11,6 +11,7 @@ import gdpbench
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.matrix import NONE
 from gdpbench.strategies.decomposition.split import find_split
+from tests.helpers import assert_agree
 
 
 def one_of(*values):
@@ -31,15 +32,6 @@ BUILDINGS = st.fixed_dictionaries(
         "devices.electric_boiler.max_size": one_of(2000, 2000, 0, 4),
     }
 )
-
-
-def assert_agree(record, direct, gap):
-    assert direct.status in ("optimal", "infeasible"), direct.message
-    assert record.status == direct.status, record.message
-    if direct.status == "optimal":
-        assert record.bound <= direct.objective + 1e-3
-        assert direct.bound - 1e-3 <= record.objective
-        assert record.objective - direct.objective <= gap * abs(record.objective) + 1e-3
 
 
 @settings(max_examples=16)

@@ -38,7 +38,7 @@ class LogicBased:
             elif candidate.estimate < task.referee.objective:
                 pricing.consider(candidate)
             # No design that is left can close the gap, unless the bound rises.
-            if not task.closed and candidate.bound > pricing.target:
+            if not task.closed and candidate.bound > task.target:
                 self._solve_exactly(min(self._cut_off, key=lambda each: each.bound))
         for candidate in sorted(self._cut_off, key=lambda each: each.bound):
             if not task.closed and candidate.bound < self._cutoff() <= self._rest:

@@ -40,11 +40,6 @@ class Pricing:
         self.losses: dict[bytes, float] = {}
         self._impatient_at = (1 - _PATIENCE) * task.controls.seconds_left
 
-    @property
-    def target(self) -> float:
-        """A solution of this cost would close the gap."""
-        return self.task.referee.bound + self.task.controls.gap * abs(self.task.referee.bound)
-
     def estimate(self, design: Design, bound: float) -> Candidate:
         key = np.round(design.cut.at, 6).tobytes()
         if key not in self.losses:
@@ -60,7 +55,7 @@ class Pricing:
         is_late = self.task.controls.seconds_left < self._impatient_at
         is_needed = self.task.referee.best is None and (is_short or is_late)
         hopeful = candidate.design.value + _OPTIMISM * (candidate.estimate - candidate.design.value)
-        if hopeful <= self.target or (is_needed and hopeful < np.inf):
+        if hopeful <= self.task.target or (is_needed and hopeful < np.inf):
             self.schedule(candidate)
 
     def schedule(self, candidate: Candidate) -> None:
@@ -73,6 +68,6 @@ class Pricing:
         if x is not None:
             settle(self._matrix, x, task)
             task.log(f"design scheduled: {self._matrix.value(x):.2f}")
-        within_twice_the_gap = 2 * self.target - referee.bound
+        within_twice_the_gap = 2 * task.target - referee.bound
         if referee.objective < min(before, within_twice_the_gap):
-            improve(self._matrix, self._split, task)
+            improve(self._matrix, self._split, task, windows)

@@ -14,7 +14,7 @@ from gdpbench.strategies.decomposition.windows import Windows
 from gdpbench.strategies.direct import direct, settle
 
 DESIGN_SHARE = 0.1
-WINDOW_SHARE = 0.25
+WINDOW_SHARE = 0.05
 """The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
 _IMPROVEMENT_ROUNDS = 3
 SHORT_HORIZON = 40
@@ -25,17 +25,19 @@ def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
     def search() -> Outcome | None:
         designs = Designs(matrix, split, task)
         # Designs of almost the same relaxed cost can lose very different amounts to integer hours.
-        # Where rounds are cheap, going on to the optimum takes that luck out of the result.
-        share = DESIGN_SHARE / 10 if split.periods <= SHORT_HORIZON else DESIGN_SHARE
+        # Going on to the optimum takes that luck out of the result, and leaves the gap to them.
+        share = DESIGN_SHARE / 10 if split.hourly_integers.any() else DESIGN_SHARE
         design, bound = designs.best(share * task.controls.gap, prove=task.referee.prove)
         if design is None:
             return Outcome("infeasible")
-        x: Floats | None = designs.point(design)
-        if split.hourly_integers.any():
-            x = windows_for(matrix, split, task, bound).roll(designs.point(design))
-        if x is not None:
+        if not split.hourly_integers.any():
+            settle(matrix, designs.point(design), task)
+            return None
+        windows = windows_for(matrix, split, task, bound)
+        if (x := windows.roll(designs.point(design))) is not None:
             settle(matrix, x, task)
-            improve(matrix, split, task)
+            task.log(f"design scheduled: {matrix.value(x):.2f}")
+            improve(matrix, split, task, windows)
         return None
 
     return then_exactly(search, matrix, task)
@@ -70,32 +72,29 @@ def windows_for(matrix: Matrix, split: Split, task: Task, bound: float) -> Windo
     return Windows(matrix, split, task, WINDOW_SHARE * task.controls.gap * abs(bound))
 
 
-def improve(matrix: Matrix, split: Split, task: Task) -> None:
+def improve(matrix: Matrix, split: Split, task: Task, windows: Windows) -> None:
     """While the gap is open, fit the sizes to the best schedule, and the schedule to the sizes."""
-    referee = task.referee
-    for round_ in range(_IMPROVEMENT_ROUNDS):
-        is_cheap = round_ == 0 and split.periods <= SHORT_HORIZON
-        if (
-            referee.best is None
-            or not split.hourly_integers.any()
-            or (task.closed and not is_cheap)
-        ):
-            return
+    referee, is_short = task.referee, split.periods <= SHORT_HORIZON
+    if referee.best is None:
+        return
+    if is_short:
+        _resize(matrix, referee.best, split, task)
+    for _ in range(_IMPROVEMENT_ROUNDS):
         before = referee.objective
-        _resize(matrix.fixing(matrix.integer, referee.best), referee.best, split, task)
-        task.log(f"sizes fitted to the schedule: {referee.objective:.6f}")
         if not task.closed:
-            settle(
-                matrix, windows_for(matrix, split, task, referee.bound).improve(referee.best), task
-            )
+            settle(matrix, windows.improve(referee.best, task.target), task)
             task.log(f"schedule improved: {referee.objective:.6f}")
+        if not task.closed:
+            _resize(matrix, referee.best, split, task)
         if before - referee.objective < 0.02 * task.controls.gap * abs(before):
             return
 
 
-def _resize(fixed: Matrix, start: Floats, split: Split, task: Task) -> None:
+def _resize(matrix: Matrix, start: Floats, split: Split, task: Task) -> None:
     """Solve the LP that is left when all integers are fixed, from the design in `start`."""
+    fixed = matrix.fixing(matrix.integer, start)
     own = find_split(replace(fixed, period=split.period)) or split
     designs = Designs(fixed, own, task, start[~own.operation])
     gap = DESIGN_SHARE * task.controls.gap
     designs.best(gap, offer=lambda design: task.referee.offer(designs.point(design)))
+    task.log(f"sizes fitted to the schedule: {task.referee.objective:.6f}")

@@ -27,6 +27,8 @@ class Windows:
         starts = np.searchsorted(split.period[order], np.arange(self._count))
         self._columns: list[Ints] = np.split(order, starts)[1:]
         self._totals = np.flatnonzero(split.operation & (split.period == NONE))
+        self._losses = np.zeros(self._count)
+        """What each period added to the cost when it was made integer."""
         self._controls = replace(
             task.controls,
             gap=0.0,
@@ -64,11 +66,13 @@ class Windows:
                 return None
         return x
 
-    def improve(self, x: Floats) -> Floats:
-        """Solve each pair of neighbouring periods of an integer operation again."""
+    def improve(self, x: Floats, target: float) -> Floats:
+        """Solve each period again with the one before it, greatest loss first, down to `target`."""
         x, done = x.copy(), np.ones(self._count, dtype=bool)
-        for period in range(self._count):
-            self._solve(x, done, [period, period + 1], [period - 1, period + 2], start=True)
+        for period in np.argsort(-self._losses, kind="stable").tolist():
+            if self._matrix.value(x) <= target:
+                break
+            self._solve(x, done, [period - 1, period], [period - 2, period + 1], start=True)
         return x
 
     def _roll_segment(self, x: Floats, periods: list[int]) -> tuple[Floats, Mask]:
@@ -115,7 +119,9 @@ class Windows:
         outcome = self._task.solver.solve(window, self._controls, x[columns] if start else None)
         if self._controls.seconds_left == 0:
             raise Interrupted("time_limit")
-        if outcome.x is None or (start and outcome.objective > window.value(x[columns])):
+        loss = outcome.objective - window.value(x[columns])
+        if outcome.x is None or (start and loss > 0):
             return False
+        self._losses[deciding] += loss / len(deciding)
         x[columns], done[deciding] = window.rounded(outcome.x), True
         return True

@@ -46,28 +46,24 @@ def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
     has_side = np.isfinite(np.column_stack([bounded.row_lower, bounded.row_upper]))
     equation = bounded.row_lower == bounded.row_upper
     nonzero_bounds = (bounded.lower != 0).astype(int) + (bounded.upper != 0)
-    uses = [_terms_using(gdp, choice) for choice in gdp.choices]
-    shapes = [
-        (len(choice.terms), len(used), len(gdp.rows_of(choice)))
-        for choice, used in zip(gdp.choices, uses, strict=True)
-    ]
-    alike, described = Counter(shapes), []
+    described = []
     names = names_of([choice.component for choice in gdp.choices])
-    for choice, name, used, shape in zip(gdp.choices, names, uses, shapes, strict=True):
+    for choice, name, alike in zip(gdp.choices, names, count_alike(gdp), strict=True):
+        used, terms = _terms_using(gdp, choice), len(choice.terms)
         rows = slice(gdp.rows_of(choice).start, gdp.rows_of(choice).stop)
         # The terms that do not use a variable share one copy of it.
-        copies = {column: count + (count < shape[0]) for column, count in used.items()}
+        copies = {column: count + (count < terms) for column, count in used.items()}
         bound_rows = sum(count * nonzero_bounds[column] for column, count in copies.items())
         described.append(
             DisjunctionInfo(
                 name=name,
                 family=_NUMERIC_INDEX.sub("*", name),
-                terms=shape[0],
-                variables=shape[1],
-                constraints=shape[2],
+                terms=terms,
+                variables=len(used),
+                constraints=len(gdp.rows_of(choice)),
                 depth=choice.depth,
                 period=None if choice.period == NONE else choice.period,
-                alike=alike[shape],
+                alike=alike,
                 big_m=tuple(amounts[rows][has_side[rows]].tolist()),
                 hull_variables=sum(copies.values()),
                 hull_constraints=int(bound_rows + len(used) - equation[rows].sum()),
@@ -75,6 +71,16 @@ def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
             )
         )
     return described
+
+
+def count_alike(gdp: Gdp) -> list[int]:
+    """For each disjunction, how many have its numbers of terms, variables and rows."""
+    shapes = [
+        (len(choice.terms), len(_terms_using(gdp, choice)), len(gdp.rows_of(choice)))
+        for choice in gdp.choices
+    ]
+    counts = Counter(shapes)
+    return [counts[shape] for shape in shapes]
 
 
 def _terms_using(gdp: Gdp, choice: Choice) -> Counter[int]:

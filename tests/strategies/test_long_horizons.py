@@ -1,0 +1,71 @@
+"""Samples and peaks come into play only on long horizons. A small plant makes those quick."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunction
+
+import gdpbench
+from gdpbench.gdp.snapshot import snapshot
+from gdpbench.solvers import find_solver
+from gdpbench.solvers.base import Controls
+from gdpbench.strategies.decomposition.peaks import Peaks
+from tests.helpers import assert_agree
+
+PERIODS, HOURS = 60, 3
+
+
+def plant(demands, store_price=3.0, min_load=0.0):
+    """A machine and a store meet each hour's demand. The store is empty at first."""
+    m = pyo.ConcreteModel()
+    m.machine, m.store = pyo.Var(bounds=(0, 50)), pyo.Var(bounds=(0, 50))
+    m.period = pyo.Block(range(len(demands)))
+    level, cost = 0, 20 * m.machine + store_price * m.store
+    for block, own in zip(m.period.values(), demands, strict=True):
+        hours = range(len(own))
+        block.made, block.level = (pyo.Var(hours, bounds=(0, 50)) for _ in range(2))
+        block.rows, block.running = pyo.ConstraintList(), Disjunction(pyo.Any)
+        for hour, demand in enumerate(own):
+            made = block.made[hour]
+            block.rows.add(block.level[hour] == level + made - float(demand))
+            block.rows.add(block.level[hour] <= m.store)
+            block.rows.add(made <= m.machine)
+            if min_load:
+                block.running[hour] = [[made >= min_load * m.machine], [made == 0]]
+            level, cost = block.level[hour], cost + (1 + hour / 10) * made
+    m.cost = pyo.Objective(expr=cost)
+    return gdpbench.Problem(m, periods=list(m.period.values()))
+
+
+def spiky_demands(seed):
+    random = np.random.default_rng(seed)
+    demands = random.uniform(1, 4, (PERIODS, HOURS))
+    demands[random.choice(PERIODS, 8)] *= random.uniform(2, 5, (8, HOURS))
+    return demands
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_horizon_with_peaks_agrees_with_the_direct_solve(seed):
+    problem = plant(spiky_demands(seed), store_price=2.0 + 4 * seed)
+    record = gdpbench.solve(problem, "benders", gap=1e-6)
+    assert_agree(record, gdpbench.solve(problem, "bigm"), 1e-6)
+    assert "direct" not in record.decisions
+
+
+def test_a_long_horizon_with_integer_hours_agrees_with_the_direct_solve():
+    problem = plant(spiky_demands(0), min_load=0.3)
+    records = [gdpbench.solve(problem, each, gap=2e-3) for each in ("relax-and-fix", "bigm")]
+    assert_agree(*records, 2e-3)
+
+
+def test_a_peak_refuses_only_designs_that_cannot_meet_it():
+    """A demand of 12 needs machine + store >= 12, however full the hours before leave the store."""
+    problem = plant([[1], [1], [1], [12], [1]])
+    gdp = snapshot(problem)
+    sizes = np.array([each.name in ("machine", "store") for each in gdp.variables])
+    peaks = Peaks(gdp.matrix, sizes, find_solver("highs"), Controls())
+    peaks.watch(np.array([3]))
+    assert peaks.refusals(np.array([6.0, 6.0])) == []
+    (cut,) = peaks.refusals(np.array([4.0, 5.0]))
+    assert cut.promise(np.array([4.0, 5.0])) == pytest.approx(3)
+    assert all(cut.promise(np.array([size, 12.0 - size])) <= 1e-9 for size in range(13))
