@@ -34,7 +34,7 @@ benchmark: $(VENV)/.dev
 	$(BENCHMARK) --benchmark-compare --benchmark-compare-fail=min:25%
 
 # The published results: make results/paper DATA=folder, and likewise the others.
-RESULTS := results/paper results/hybrid results/speed results/year-check
+RESULTS := results/paper results/hybrid results/speed results/speed-embedded results/year-check
 .PHONY: $(RESULTS)
 ON_DATA = $(or $(DATA),$(error Give the folder of the paper's data as DATA=folder))
 
@@ -42,7 +42,11 @@ results/paper: $(VENV)/.core
 	$(BIN)/gdpbench reproduce --full --data $(ON_DATA) --out $@
 
 results/hybrid results/speed: $(VENV)/.core
-	$(BIN)/gdpbench run $(@F) --data $(ON_DATA) --out $@
+	$(BIN)/gdpbench run $(@F) --data $(ON_DATA) --out $@ $(ARGS)
+	$(BIN)/gdpbench report $@
+
+results/speed-embedded: $(VENV)/.core
+	$(BIN)/gdpbench run speed --out $@ $(ARGS)
 	$(BIN)/gdpbench report $@
 
 results/year-check: $(VENV)/.core

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -31,6 +31,7 @@ class _Shared(Section):
     seeds: Annotated[list[int], _NOT_EMPTY, _AS_LIST] = [0]
     gap: float | None = None
     time_limit: float = DEFAULT_TIME_LIMIT
+    stop_at_ratio: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     memory_limit: float | None = None
     threads: int = 1
     relaxation: bool = True
@@ -125,8 +126,17 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
         key = "instances"
         for values in product(*sweeps.values()):
             chosen = dict(zip(sweeps, values, strict=True))
-            yield from make_jobs(
+            jobs = make_jobs(
                 entry.instance, folder, chosen, strategies.values(), settings, entry.name, data
             )
+            yield from _paced(jobs, entry.stop_at_ratio) if entry.stop_at_ratio else jobs
     except InputError as error:
         raise InputError(f"{source}: {key + ': ' if key else ''}{error}") from None
+
+
+def _paced(jobs: Iterator[Job], ratio: float) -> Iterator[Job]:
+    """The first strategy sets the pace for the others with its solver and seed."""
+    leaders: dict[Settings, Job] = {}
+    for job in jobs:
+        leader = leaders.setdefault(job.settings, job)
+        yield job if job.slot == leader.slot else replace(job, paced_by=(leader, ratio))

@@ -1,7 +1,9 @@
 """Run a grid of jobs into a result folder, skipping those that are there."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from gdpbench.errors import InputError
@@ -28,20 +30,36 @@ def run_grid(
     if side_by_side < 1:
         raise InputError(f"jobs must be at least 1, not {side_by_side}")
     with Store(folder).writing(on_wait) as store:
-        open_jobs = [job for job in jobs if not _is_done(store.find(job.key), retry)]
-        store.show({job.slot: job.key for job in jobs})
-        done = len(jobs) - len(open_jobs)
-        progress(done, len(jobs), None)
-        results = (
-            run_on_cluster(open_jobs, scheduler)
-            if scheduler
-            else run_locally(open_jobs, side_by_side)
-        )
-        with closing(results):
-            for job, result in results:
-                keep(store, job, result)
-                done += 1
-                progress(done, len(jobs), result.record)
+
+        def run(stage: Sequence[Job], done: int) -> None:
+            open_jobs = [job for job in stage if not _is_done(store.find(job.key), retry)]
+            store.show({job.slot: job.key for job in stage})
+            done += len(stage) - len(open_jobs)
+            progress(done, len(jobs), None)
+            results = (
+                run_on_cluster(open_jobs, scheduler)
+                if scheduler
+                else run_locally(open_jobs, side_by_side)
+            )
+            with closing(results):
+                for count, (job, result) in enumerate(results, done + 1):
+                    keep(store, job, result)
+                    progress(count, len(jobs), result.record)
+
+        first = [job for job in jobs if job.paced_by is None]
+        run(first, 0)
+        if waiting := [_with_its_limit(job, store) for job in jobs if job.paced_by]:
+            run(waiting, len(first))
+
+
+def _with_its_limit(job: Job, store: Store) -> Job:
+    """A leader that did not solve the instance has no time to multiply."""
+    assert job.paced_by is not None
+    leader, ratio = job.paced_by
+    run, limit = store.find(leader.key), job.settings.time_limit
+    if run is not None and run.columns["status"] == "optimal":
+        limit = min(limit, float(math.ceil(ratio * run.columns["total_s"])))
+    return replace(job, settings=replace(job.settings, time_limit=limit), paced_by=None)
 
 
 def _is_done(run: StoredRun | None, retry: bool) -> bool:

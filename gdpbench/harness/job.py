@@ -35,6 +35,8 @@ class Job:
     settings: Settings
     labels: dict[str, Any] = field(default_factory=dict)
     """The record's columns that say what ran, as the user wrote it."""
+    paced_by: "tuple[Job, float] | None" = None
+    """The run that this one waits for, and the multiple of its time at which this one stops."""
 
     @cached_property
     def _instance_files(self) -> list[Path]:

@@ -146,3 +146,29 @@ def test_a_changed_building_or_setting_is_run_again(tmp_path):
     stored = json.loads((tmp_path / "out" / "runs" / keys[0] / "record.json").read_text())
     assert stored["format"] == 1
     assert {"pyomo", "highspy", "processor", "jobs", "commit"} <= stored["provenance"].keys()
+
+
+def test_the_others_stop_at_a_multiple_of_the_first_strategys_time(tmp_path):
+    instance = f"{write(tmp_path / 'm.py', TWO_LINES)}:two_lines"
+    experiment = {
+        "instances": instance,
+        "strategies": ["bigm", "hull"],
+        "seeds": [0, 1],
+        "stop_at_ratio": 1000,
+        "time_limit": 1e6,
+    }
+    runs = gdpbench.run(experiment, tmp_path / "out", jobs=2)
+    first, other = (runs[runs["strategy"] == name].set_index("seed") for name in ("bigm", "hull"))
+    assert list(first["time_limit"]) == [1e6, 1e6]
+    assert (other["time_limit"] - 1000 * first["total_s"]).between(0, 1).all()
+    assert list(gdpbench.run(experiment, tmp_path / "out")["run"]) == list(runs["run"])
+
+
+def test_a_first_strategy_that_fails_sets_no_pace(tmp_path):
+    experiment = {
+        "instances": f"{write(tmp_path / 'm.py', UNRULY)}:raises",
+        "strategies": ["bigm", "hull"],
+        "stop_at_ratio": 2,
+        "time_limit": 77,
+    }
+    assert list(gdpbench.run(experiment)["time_limit"]) == [77, 77]

@@ -11,11 +11,13 @@ from gdpbench.strategies.decomposition.relax_and_fix import (
     DESIGN_SHARE,
     SHORT_HORIZON,
     improve,
-    windows_for,
 )
 from gdpbench.strategies.decomposition.split import Split
+from gdpbench.strategies.decomposition.windows import Windows
 from gdpbench.strategies.direct import settle
 
+_WINDOW_SHARE = 0.25
+"""Of the gap. Wider than for a single design, because many may have to be scheduled."""
 _PATIENCE = 0.3
 """After this share of the time, any design is scheduled, so as to have a solution."""
 _OPTIMISM = 0.7
@@ -43,8 +45,7 @@ class Pricing:
     def estimate(self, design: Design, bound: float) -> Candidate:
         key = np.round(design.cut.at, 6).tobytes()
         if key not in self.losses:
-            windows = windows_for(self._matrix, self._split, self.task, bound)
-            self.losses[key] = windows.estimate_loss(self.designs.point(design))
+            self.losses[key] = self._windows(bound).estimate_loss(self.designs.point(design))
         estimate = design.value + self.losses[key]
         self.task.log(f"design {design.value:.2f} relaxed, about {estimate:.2f} integer")
         return Candidate(design, bound, estimate)
@@ -63,7 +64,7 @@ class Pricing:
         if candidate.is_scheduled or task.closed or candidate.design.value >= referee.objective:
             return
         candidate.is_scheduled, before = True, referee.objective
-        windows = windows_for(self._matrix, self._split, task, candidate.bound)
+        windows = self._windows(candidate.bound)
         x = windows.roll(self.designs.point(candidate.design))
         if x is not None:
             settle(self._matrix, x, task)
@@ -71,3 +72,7 @@ class Pricing:
         within_twice_the_gap = 2 * task.target - referee.bound
         if referee.objective < min(before, within_twice_the_gap):
             improve(self._matrix, self._split, task, windows)
+
+    def _windows(self, bound: float) -> Windows:
+        loss_allowed = _WINDOW_SHARE * self.task.controls.gap * abs(bound)
+        return Windows(self._matrix, self._split, self.task, loss_allowed)

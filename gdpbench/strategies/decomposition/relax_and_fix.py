@@ -14,7 +14,7 @@ from gdpbench.strategies.decomposition.windows import Windows
 from gdpbench.strategies.direct import direct, settle
 
 DESIGN_SHARE = 0.1
-WINDOW_SHARE = 0.05
+_WINDOW_SHARE = 0.05
 """The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
 _IMPROVEMENT_ROUNDS = 3
 SHORT_HORIZON = 40
@@ -33,7 +33,7 @@ def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
         if not split.hourly_integers.any():
             settle(matrix, designs.point(design), task)
             return None
-        windows = windows_for(matrix, split, task, bound)
+        windows = Windows(matrix, split, task, _WINDOW_SHARE * task.controls.gap * abs(bound))
         if (x := windows.roll(designs.point(design))) is not None:
             settle(matrix, x, task)
             task.log(f"design scheduled: {matrix.value(x):.2f}")
@@ -66,10 +66,6 @@ def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Tas
         if outcome.status == "time_limit"
         else outcome
     )
-
-
-def windows_for(matrix: Matrix, split: Split, task: Task, bound: float) -> Windows:
-    return Windows(matrix, split, task, WINDOW_SHARE * task.controls.gap * abs(bound))
 
 
 def improve(matrix: Matrix, split: Split, task: Task, windows: Windows) -> None:
