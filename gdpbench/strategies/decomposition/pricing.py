@@ -10,14 +10,13 @@ from gdpbench.strategies.decomposition.designs import Design, Designs
 from gdpbench.strategies.decomposition.relax_and_fix import (
     DESIGN_SHARE,
     SHORT_HORIZON,
+    WINDOW_SHARE,
     improve,
 )
 from gdpbench.strategies.decomposition.split import Split
 from gdpbench.strategies.decomposition.windows import Windows
 from gdpbench.strategies.direct import settle
 
-_WINDOW_SHARE = 0.25
-"""Of the gap. Wider than for a single design, because many may have to be scheduled."""
 _PATIENCE = 0.3
 """After this share of the time, any design is scheduled, so as to have a solution."""
 _OPTIMISM = 0.7
@@ -74,5 +73,5 @@ class Pricing:
             improve(self._matrix, self._split, task, windows)
 
     def _windows(self, bound: float) -> Windows:
-        loss_allowed = _WINDOW_SHARE * self.task.controls.gap * abs(bound)
+        loss_allowed = WINDOW_SHARE * self.task.controls.gap * abs(bound)
         return Windows(self._matrix, self._split, self.task, loss_allowed)

@@ -14,7 +14,7 @@ from gdpbench.strategies.decomposition.windows import Windows
 from gdpbench.strategies.direct import direct, settle
 
 DESIGN_SHARE = 0.1
-_WINDOW_SHARE = 0.05
+WINDOW_SHARE = 0.25
 """The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
 _IMPROVEMENT_ROUNDS = 3
 SHORT_HORIZON = 40
@@ -33,7 +33,9 @@ def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
         if not split.hourly_integers.any():
             settle(matrix, designs.point(design), task)
             return None
-        windows = Windows(matrix, split, task, _WINDOW_SHARE * task.controls.gap * abs(bound))
+        # On a long horizon, mending a schedule costs far more than making it with care.
+        share = WINDOW_SHARE if split.periods <= SHORT_HORIZON else WINDOW_SHARE / 5
+        windows = Windows(matrix, split, task, share * task.controls.gap * abs(bound))
         if (x := windows.roll(designs.point(design))) is not None:
             settle(matrix, x, task)
             task.log(f"design scheduled: {matrix.value(x):.2f}")
