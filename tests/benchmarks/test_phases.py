@@ -16,6 +16,7 @@ from gdpbench.harness.settings import Settings
 from gdpbench.matrix import Matrix
 from gdpbench.strategies.registry import find_strategy
 from tests.helpers import GDPBENCH, ROOT, TWO_LINES, write
+from tests.plant import plant, spiky_demands
 
 DAYS = 3
 PART_LOAD_BINARIES = 96 * DAYS
@@ -25,9 +26,12 @@ def ignore(_):
     pass
 
 
-def task_for(case, days=DAYS):
-    building = load_building(case, ROOT, {"days": days})
-    return prepare(lambda: build(building), Settings(), Clock(ignore), ignore, verbose=False)[0]
+def task_of(problem, **settings):
+    return prepare(lambda: problem, Settings(**settings), Clock(ignore), ignore, verbose=False)[0]
+
+
+def task_for(case):
+    return task_of(gdpbench.load(case, DAYS))
 
 
 def timed(benchmark, function, make=tuple):
@@ -42,6 +46,21 @@ def timed(benchmark, function, make=tuple):
         return benchmark.pedantic(function, setup=setup, rounds=5)
     finally:
         gc.enable()
+
+
+def check_search(benchmark, make_problem, name, checked_by, **settings):
+    """Time a strategy's search alone, and hold its answer against another's."""
+    strategy = find_strategy(name, ROOT).make()
+
+    def make():
+        task = task_of(make_problem(), **settings)
+        made = reformulate(strategy, task, Clock(ignore))
+        return made if isinstance(made, Matrix) else made.matrix, task
+
+    outcome = timed(benchmark, strategy.search, make)
+    other = gdpbench.solve(make_problem(), checked_by, **settings)
+    assert outcome.status == "optimal"
+    assert outcome.objective == pytest.approx(other.objective, rel=1.01 * other.gap_limit)
 
 
 def test_build(benchmark):
@@ -82,17 +101,14 @@ def test_compile(benchmark):
     ],
 )
 def test_solve(benchmark, case, name, checked_by):
-    strategy, days = find_strategy(name, ROOT).make(), 1 if checked_by == "bigm" else DAYS
+    days = 1 if checked_by == "bigm" else DAYS
+    check_search(benchmark, lambda: gdpbench.load(case, days), name, checked_by)
 
-    def make():
-        task = task_for(case, days)
-        made = reformulate(strategy, task, Clock(ignore))
-        return made if isinstance(made, Matrix) else made.matrix, task
 
-    outcome = timed(benchmark, strategy.search, make)
-    other = gdpbench.solve(gdpbench.load(case, days), checked_by)
-    assert outcome.status == "optimal"
-    assert outcome.objective == pytest.approx(other.objective, rel=1.01 * other.gap_limit)
+@pytest.mark.parametrize(("name", "min_load"), [("benders", 0), ("relax-and-fix", 0.3)])
+def test_solve_a_long_horizon(benchmark, name, min_load):
+    demands = spiky_demands(0)
+    check_search(benchmark, lambda: plant(demands, min_load=min_load), name, "bigm", gap=2e-3)
 
 
 def test_ten_runs_in_the_harness(benchmark, tmp_path):
