@@ -13,6 +13,7 @@ from gdpbench.files.settings import validated
 from gdpbench.files.table import Table, read_table
 
 _COLUMNS = ("comp_name", "comp_type", "model", "min_size", "max_size")
+_TYPES_IN_ANY_CASE = {kind.casefold(): kind for kind in TYPES}
 _ASSUMED = (
     "not in BESDOT's files, so set as in the paper: energy prices, finance, a roof of 50 m², "
     "the heat pump's 50 °C, and the tanks' 60 K and loss of 1% an hour"
@@ -47,15 +48,18 @@ def _devices(table: Table, database: Path, remarks: list[str]) -> dict[str, dict
     sizes = table.numbers(["min_size", "max_size", *filter(None, [table.find("current_size")])])
     names = [str(name) for name in table.cells("comp_name")]
     devices = {}
-    for row, (kind, model) in enumerate(
+    for row, (written, model) in enumerate(
         zip(table.cells("comp_type"), table.cells("model"), strict=True)
     ):
         name = names[row]
+        if not name:
+            raise table.fault(row, "comp_name is empty")
         if name in names[:row]:
             raise table.fault(row, f"{name} is named twice")
-        if kind not in TYPES:
+        kind = _TYPES_IN_ANY_CASE.get(str(written).casefold())
+        if kind is None:
             remarks.append(
-                f"not carried over: {name} and its connections: {kind} has no counterpart"
+                f"not carried over: {name} and its connections: {written} has no counterpart"
             )
             continue
         file = Properties(database / kind / f"{model}.csv")
