@@ -88,7 +88,8 @@ def times(runs: pd.DataFrame) -> Sheet:
         if (printed := TIMES.get((*key, run.strategy))) is not None:
             row[f"{run.strategy} (paper)"] = printed
     ordered = sorted(rows, key=lambda key: (FIGURE_8_CASES.index(key[0]), key[1]))
-    note = "Total seconds. The paper's text states four of its times, measured with Gurobi."
-    return Sheet(
-        "times", "The times of Figure 8", pd.DataFrame([rows[key] for key in ordered]), note
-    )
+    table = pd.DataFrame([rows[key] for key in ordered])
+    note = "Total seconds."
+    if any(column.endswith("(paper)") for column in table):
+        note += " The paper's text states four of its times, measured with Gurobi."
+    return Sheet("times", "The times of Figure 8", table, note)
