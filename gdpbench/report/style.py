@@ -61,8 +61,14 @@ def panels(
     for unused in axes[len(titles) :]:
         unused.remove()
     for ax, title in zip(axes, titles, strict=False):
-        ax.set_title(textwrap.fill(title, max(30, 120 // columns)), loc="left")
+        ax.set_title(_wrapped(title, max(30, 120 // columns)), loc="left")
     return figure, axes[: len(titles)]
+
+
+def _wrapped(title: str, width: int) -> str:
+    """A setting too long for a line breaks at its equals sign, not inside its key."""
+    parts = [word.replace("=", " = ") if len(word) > width else word for word in title.split()]
+    return textwrap.fill(" ".join(parts), width)
 
 
 def log_axis(ax: Axes, which: str) -> None:
