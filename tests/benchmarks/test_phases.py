@@ -20,6 +20,8 @@ from tests.plant import plant, spiky_demands
 
 DAYS = 3
 PART_LOAD_BINARIES = 96 * DAYS
+# Five rounds of a short phase can all fall into one busy moment of the machine.
+SHORT_ROUNDS, LONG_ROUNDS = 30, 5
 
 
 def ignore(_):
@@ -34,7 +36,7 @@ def task_for(case):
     return task_of(gdpbench.load(case, DAYS))
 
 
-def timed(benchmark, function, make=tuple):
+def timed(benchmark, function, make=tuple, rounds=SHORT_ROUNDS):
     """Time `function` on fresh arguments, with the garbage collector off as it is in a run."""
 
     def setup():
@@ -43,7 +45,7 @@ def timed(benchmark, function, make=tuple):
 
     gc.disable()
     try:
-        return benchmark.pedantic(function, setup=setup, rounds=5)
+        return benchmark.pedantic(function, setup=setup, rounds=rounds)
     finally:
         gc.enable()
 
@@ -57,7 +59,7 @@ def check_search(benchmark, make_problem, name, checked_by, **settings):
         made = reformulate(strategy, task, Clock(ignore))
         return made if isinstance(made, Matrix) else made.matrix, task
 
-    outcome = timed(benchmark, strategy.search, make)
+    outcome = timed(benchmark, strategy.search, make, LONG_ROUNDS)
     other = gdpbench.solve(make_problem(), checked_by, **settings)
     assert outcome.status == "optimal"
     assert outcome.objective == pytest.approx(other.objective, rel=1.01 * other.gap_limit)
@@ -114,7 +116,8 @@ def test_solve_a_long_horizon(benchmark, name, min_load):
 def test_ten_runs_in_the_harness(benchmark, tmp_path):
     instance = f"{write(tmp_path / 'm.py', TWO_LINES)}:two_lines"
     experiment = {"instances": instance, "strategies": "bigm", "seeds": [*range(10)]}
-    assert list(timed(benchmark, lambda: gdpbench.run(experiment))["objective"]) == [114] * 10
+    runs = timed(benchmark, lambda: gdpbench.run(experiment), rounds=LONG_ROUNDS)
+    assert list(runs["objective"]) == [114] * 10
 
 
 def test_help(benchmark):
