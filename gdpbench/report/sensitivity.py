@@ -38,7 +38,8 @@ def sweeps(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def size_map(ax: Axes, sizes: pd.DataFrame) -> None:
     """Devices down, cases across. A cell is shaded by its share of the row's largest size."""
-    shares = (sizes / sizes.max()).fillna(0).T.to_numpy()
+    bought = sizes.where(sizes >= _BOUGHT_FROM)
+    shares = (bought / bought.max()).fillna(0).T.to_numpy()
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1.25, aspect="auto")
     for column, (_, design) in enumerate(sizes.iterrows()):
         for row, size in enumerate(design):

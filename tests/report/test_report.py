@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import gdpbench
 from gdpbench.report import measures, tables
 from gdpbench.report.paper.figures import computing_times
 from gdpbench.report.runs import load_runs
+from gdpbench.report.sensitivity import size_map
 from tests.helpers import TWO_LINES, read_csv, write
 
 
@@ -35,6 +37,12 @@ def test_the_statistics():
     assert measures.shifted_geometric_mean([1, 7]) == pytest.approx(3)
     trace = [(1, None, 5), (2, 10, 5), (4, 10, 9)]
     assert measures.primal_dual_integral(trace, 14) == pytest.approx(2 * 1 + 2 * 0.5 + 10 * 0.1)
+
+
+def test_a_size_within_the_solvers_tolerance_is_not_shaded():
+    ax = Figure().subplots()
+    size_map(ax, pd.DataFrame({"battery": [0, 2e-6], "boiler": [10, 20]}))
+    assert ax.images[0].get_array().tolist() == [[0, 0], [0.5, 1]]
 
 
 def test_names_stay_text(cli, tmp_path):
