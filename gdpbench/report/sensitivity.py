@@ -32,18 +32,23 @@ def sweeps(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
                 table = (
                     best[sizes].dropna(axis=1).rename(columns=lambda c: words(c[len("size.") :]))
                 )
-                found[f"{name}: {key}"] = table.where(table >= _BOUGHT_FROM, 0.0)
+                found[f"{name}: {key}"] = _bought(table)
     return found
+
+
+def _bought(sizes: pd.DataFrame) -> pd.DataFrame:
+    """The sizes, with zero for those that are only the solver's noise."""
+    return sizes.mask(sizes < _BOUGHT_FROM, 0.0)
 
 
 def size_map(ax: Axes, sizes: pd.DataFrame) -> None:
     """Devices down, cases across. A cell is shaded by its share of the row's largest size."""
-    bought = sizes.where(sizes >= _BOUGHT_FROM)
-    shares = (bought / bought.max()).fillna(0).T.to_numpy()
+    sizes = _bought(sizes)
+    shares = (sizes / sizes.max()).fillna(0).T.to_numpy()
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1.25, aspect="auto")
     for column, (_, design) in enumerate(sizes.iterrows()):
         for row, size in enumerate(design):
-            text = "–" if size < _BOUGHT_FROM else f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+            text = "–" if size == 0 else f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
             ink = "white" if shares[row, column] > 0.75 else "black"
             ax.text(column, row, text, ha="center", va="center", color=ink)
     ax.set_xticks(range(len(sizes)), [str(label) for label in sizes.index])
