@@ -41,6 +41,7 @@ def solve(
     relaxation: bool = False,
     tables: bool = False,
     policy: Callable[..., Any] | None = None,
+    confirm: bool = False,
 ) -> Record:
     """Solve a copy of a `Problem` or a Pyomo GDP in this process, and verify the solution.
 
@@ -56,9 +57,8 @@ def solve(
 
         strategy = Hybrid(policy)
     recipe = find_strategy(strategy, Path.cwd())
-    settings = Settings(
-        find_solver(solver).name, gap, time_limit, None, threads, seed, relaxation, tables
-    )
+    limits = gap, time_limit, None, threads, seed
+    settings = Settings(find_solver(solver).name, *limits, relaxation, tables, confirm=confirm)
     name = given.labels.get("instance", given.model.name.strip("'"))
     labels = {"instance": name, "strategy": strategy_label(strategy)}
     collector, memory = Collector(blank_record(settings, labels)), PeakSince()

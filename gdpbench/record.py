@@ -51,6 +51,8 @@ class Record:
     time_limit: float | None = None
     memory_limit: float | None = None
     threads: int = 1
+    confirmed: bool | None = field(default=None, kw_only=True)
+    coefficient_range: float | None = field(default=None, kw_only=True)
     extra: dict[str, Any] = field(default_factory=dict)
     """Further columns: settings, and what the instance reads from its solution."""
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)

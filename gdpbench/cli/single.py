@@ -37,6 +37,9 @@ def solve(
     threads: Annotated[int, typer.Option(help="For the solver, and for windows.")] = 1,
     seed: Annotated[int, typer.Option(help="The solver's random seed.")] = 0,
     relaxation: Annotated[bool, typer.Option("--relaxation", help="Solve the LP too.")] = False,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Check the bound by a second route, always.")
+    ] = False,
     check_year: Annotated[
         bool, typer.Option("--check-year", help="Run the design over the whole year.")
     ] = False,
@@ -54,7 +57,7 @@ def solve(
     from gdpbench.solvers import find_solver
 
     limits = gap, time_limit, memory_limit, threads, seed, relaxation
-    settings = Settings(find_solver(solver).name, *limits, tables=out is not None)
+    settings = Settings(find_solver(solver).name, *limits, tables=out is not None, confirm=confirm)
     job = _job(instance, days, set_, strategy, settings)
     if check_year:
         from gdpbench.study import year_check

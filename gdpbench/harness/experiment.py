@@ -36,6 +36,7 @@ class _Shared(Section):
     threads: int = 1
     relaxation: bool = True
     relaxation_time: float = DEFAULT_RELAXATION_TIME
+    confirm: bool = False
     tables: bool = False
     set: dict[str, Any] = {}
 

@@ -24,6 +24,8 @@ class Settings:
     """Whether to keep the instance's tables, such as a building's hourly dispatch."""
     relaxation_time: float = DEFAULT_RELAXATION_TIME
     """The relaxation has what is left of the time limit, and at least this."""
+    confirm: bool = False
+    """Whether to challenge the claim even where the numbers are not risky."""
 
     def __post_init__(self) -> None:
         for name, is_valid, valid in (

@@ -27,7 +27,6 @@ class Controls:
     interior_point: bool = False
     """Solve the first LP by an interior-point method, not as the solver would."""
     presolve: bool = True
-    """False is a hint that the program is compact already."""
     small: bool = False
     """One of very many small programs, on which costly heuristics and restarts do not pay."""
     node_limit: int | None = None

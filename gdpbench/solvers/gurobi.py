@@ -70,6 +70,7 @@ def _environment(controls: Controls) -> Any:
         "Threads": controls.threads,
         "Method": GRB.METHOD_BARRIER if controls.interior_point else GRB.METHOD_AUTO,
         "Seed": controls.seed,
+        "Presolve": -1 if controls.presolve else 0,
         "MIPGap": controls.gap,
         "MIPGapAbs": controls.absolute_gap,
         "NodeLimit": GRB.INFINITY if controls.node_limit is None else controls.node_limit,

@@ -51,6 +51,8 @@ def solve(
         model.attachEventHandlerCallback(
             lambda *_: monitor.prove(bound()), [SCIP_EVENTTYPE.NODESOLVED], name="prove"
         )
+    if not controls.presolve:
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
     if controls.small:
         model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setParams(
