@@ -1,18 +1,19 @@
-"""The models in ../shared/gdp-cases, each of which states its answer."""
+"""The models in tests/cases/reported, each of which states its answer."""
 
 import runpy
 
 import pytest
 
 import gdpbench
+from tests.helpers import ROOT
 from tests.strategies.test_random_gdps import RUNS
 
 STRATEGIES = [run for run in RUNS if run[1] == "highs" or run[0] == "indicator"]
 
 
 @pytest.mark.parametrize(("strategy", "solver"), STRATEGIES)
-def test_every_case_gets_its_stated_answer(data, strategy, solver):
-    paths = sorted((data.parent / "gdp-cases").glob("*.py"))
+def test_every_case_gets_its_stated_answer(strategy, solver):
+    paths = sorted((ROOT / "tests" / "cases" / "reported").glob("*.py"))
     assert paths
     for path in paths:
         case = runpy.run_path(path)
