@@ -18,11 +18,18 @@ from gdpbench.harness.job import Job, blank_record
 from gdpbench.harness.launch import Launched, launch
 from gdpbench.harness.memory import resident_mb
 from gdpbench.harness.provenance import provenance
+from gdpbench.harness.settings import Settings
 from gdpbench.record import Record
 
 _GRACE = 4.0
 """Seconds after the limit in which a run may still end by itself."""
 _START_UP = 60.0
+_LEAST_TO_CONFIRM = 10.0
+_AFTERWARDS = {
+    "confirm": "the second opinion reached a limit",
+    "relaxation": "the relaxation is unknown: it reached a limit",
+}
+"""The phases that may follow the timed run, and the note for one that is cut short."""
 _POLL = 0.02
 _LOG_BYTES = 2_000_000
 
@@ -77,10 +84,15 @@ def _watch(
 ) -> None:
     settings, record = job.settings, collector.record
     launched, started, peak, family, listed = time.monotonic(), None, 0.0, process.family(), 0.0
+    phase, phase_began = None, launched
     while True:
         code, now = process.poll(), time.monotonic()
         for changes in read_events(events):
+            if collector.has_ended:
+                changes.pop("peak_mb", None)  # What follows the timed run does not count.
             collector.take(changes)
+        if collector.phase != phase:
+            phase, phase_began = collector.phase, now
         if cancel is not None and cancel.is_set():
             raise Cancelled
         if started is None and collector.phase is not None:
@@ -92,16 +104,17 @@ def _watch(
             peak = max(peak, memory)
         record.peak_mb = max(peak, record.peak_mb or 0) or None
         too_large = max(memory, record.peak_mb or 0) > (settings.memory_limit or float("inf"))
-        grace = _GRACE + (settings.relaxation_time if collector.has_ended else 0)
         deadline = (
-            launched + _START_UP if started is None else started + settings.time_limit + grace
+            launched + _START_UP
+            if started is None
+            else _limit(collector, settings, started, phase_began) + _GRACE
         )
         if too_large or now > deadline or code is not None:
             break
         time.sleep(_POLL)
     if collector.has_ended and (record.peak_mb or 0) <= (settings.memory_limit or float("inf")):
-        if code != 0 and collector.phase == "relaxation":
-            collector.take({"notes": ["the relaxation is unknown: it reached a limit"]})
+        if code != 0 and collector.phase in _AFTERWARDS:
+            collector.take({"notes": [_AFTERWARDS[collector.phase]]})
         return
     record.total_s = record.total_s or (None if started is None else now - started)
     during = f"during {collector.phase or 'start-up'}"
@@ -114,3 +127,13 @@ def _watch(
     else:
         cause = f"signal {signal.Signals(-code).name}" if code < 0 else f"exit code {code}"
         record.status, record.message = "error", f"the process died with {cause} {during}"
+
+
+def _limit(collector: Collector, settings: Settings, started: float, phase_began: float) -> float:
+    """When the phase that the run is in should end."""
+    end = started + settings.time_limit
+    if not collector.has_ended:
+        return end
+    if collector.phase == "confirm":
+        return phase_began + max(_LEAST_TO_CONFIRM, settings.time_limit)
+    return max(end, phase_began) + settings.relaxation_time
