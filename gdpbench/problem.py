@@ -39,3 +39,7 @@ class Problem:
     notes: Sequence[str] = ()
     """What the reader of a result should know about the input."""
     reading: Reading | None = None
+
+
+class GeneratedProblem(Problem):
+    """One that gdpbench wrote itself, and whose reading its tests cover: a sample is checked."""

@@ -15,7 +15,7 @@ from gdpbench.bes.spec import Converter, Demand, Solar, Storage
 from gdpbench.bes.storage import chain_storage
 from gdpbench.bes.subsidies import add_subsidies
 from gdpbench.bes.superstructure import superstructure
-from gdpbench.problem import Component, Problem
+from gdpbench.problem import Component, GeneratedProblem, Problem
 
 SHORTFALL_PRICE = 100.0
 """€/kWh on unmet demand and spilled sunlight in a year check, far above any cost of energy."""
@@ -25,7 +25,7 @@ def build(building: Building, allow_shortfall: bool = False) -> Problem:
     """The GDP, with one period per day. Only a year check allows a shortfall."""
     with PauseGC():
         model = _model(building, allow_shortfall)
-    return Problem(
+    return GeneratedProblem(
         model,
         periods=list(model.day.values()),
         gap=building.spec.gap,

@@ -13,7 +13,7 @@ from gdpbench.errors import InputError, OutOfTime, Unsupported
 from gdpbench.gdp.compile import Compiled, compile_milp, names_of
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.clock import Clock, Emit
-from gdpbench.harness.conclude import conclude
+from gdpbench.harness.conclude import Judges, conclude
 from gdpbench.harness.referee import Referee
 from gdpbench.harness.settings import DEFAULT_GAP, Settings
 from gdpbench.matrix import Matrix, Outcome
@@ -23,6 +23,7 @@ from gdpbench.solvers import SOLVERS
 from gdpbench.solvers.base import Controls
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 from gdpbench.strategies.registry import AnyStrategy, Recipe
+from gdpbench.verification.witness import Witness
 
 
 def measure(
@@ -55,7 +56,7 @@ def measure(
 
 def prepare(
     build: Callable[[], Problem], settings: Settings, clock: Clock, emit: Emit, verbose: bool
-) -> tuple[Task, Referee]:
+) -> tuple[Task, Judges]:
     """Build the problem, and read it before a strategy can touch it."""
     with clock.phase("build"):
         problem = build()
@@ -63,13 +64,14 @@ def prepare(
     labels = {name: each for name, each in problem.labels.items() if name != "instance"}
     emit({**labels, "gap_limit": gap, "notes": list(problem.notes)})
     with clock.phase("verify"):
+        witness = Witness(problem)  # First, since the reader changes the model.
         gdp = snapshot(problem)
         referee = Referee(gdp, clock, emit)
     with clock.stopped():
         emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})
     deadline = clock.start + settings.time_limit
     controls = Controls(gap, deadline, settings.threads, settings.seed, verbose)
-    return Task(problem, gdp, SOLVERS[settings.solver], controls, referee), referee
+    return Task(problem, gdp, SOLVERS[settings.solver], controls, referee), Judges(referee, witness)
 
 
 def reformulate(strategy: Strategy, task: Task, clock: Clock) -> Matrix | Compiled:
@@ -97,7 +99,7 @@ def _run(
 ) -> None:
     # Collecting garbage among a year's million objects would double these phases.
     with PauseGC():
-        task, referee = prepare(build, settings, clock, emit, verbose)
+        task, judges = prepare(build, settings, clock, emit, verbose)
         if isinstance(strategy, GdpAlgorithm):
             with clock.phase("reformulate"):
                 strategy.prepare(task)
@@ -116,10 +118,10 @@ def _run(
         else:
             outcome = strategy.search(matrix, task)
     with clock.phase("verify"):
-        ending = _ending(outcome, task, referee, settings, clock)
+        ending = _ending(outcome, task, judges, settings, clock)
     emit({"notes": list(task.warnings), **ending, **clock.totals()})
-    if ending["status"] in ("optimal", "time_limit") and referee.best is not None:
-        _read_solution(task.problem, referee, settings, emit)
+    if ending["status"] in ("optimal", "time_limit") and judges.referee.best is not None:
+        _read_solution(task.problem, judges.referee, settings, emit)
     if settings.relaxation and isinstance(strategy, Strategy) and matrix.switch is None:
         _relaxation(matrix, task, settings.relaxation_time, ending["status"] != "wrong", emit)
 
@@ -134,10 +136,10 @@ def _sizes(matrix: Matrix) -> dict[str, int]:
 
 
 def _ending(
-    outcome: Outcome, task: Task, referee: Referee, settings: Settings, clock: Clock
+    outcome: Outcome, task: Task, judges: Judges, settings: Settings, clock: Clock
 ) -> dict[str, Any]:
-    status, cause, violation = conclude(outcome, referee, task.controls.gap)
-    referee.publish()
+    status, cause, violation = conclude(outcome, judges, task.controls.gap)
+    judges.referee.publish()
     if status == "optimal" and clock.elapsed > settings.time_limit:
         status = "time_limit"
     if status == "time_limit":

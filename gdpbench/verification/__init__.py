@@ -1,0 +1,1 @@
+"""Checks that share no mistake with the strategies."""

@@ -1,0 +1,24 @@
+"""How far a solution may miss."""
+
+from typing import NamedTuple
+
+TOLERANCE = 1e-6
+INTEGRALITY = 1e-5
+_RELATIVE_FROM = 1e3
+"""A violation is absolute among numbers below this size, and relative to larger ones."""
+_ROUNDING = 1e-3
+"""A point at the edge of the tolerance must not fail because its terms are summed anew."""
+
+
+class Fault(NamedTuple):
+    what: str
+    size: float
+
+
+def excess(miss: float, size_of_terms: float) -> float:
+    return 0.0 if miss <= 0 else miss / max(1.0, size_of_terms / _RELATIVE_FROM)
+
+
+def is_too_much(violation: float) -> bool:
+    """True of NaN too."""
+    return not violation <= TOLERANCE * (1 + _ROUNDING)
