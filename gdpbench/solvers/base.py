@@ -70,7 +70,12 @@ class WarmLp(Protocol):
 
 
 class Solver(Protocol):
-    """A back end: one module of this package."""
+    """A back end: one module of this package.
+
+    It raises `Unsupported` for a number that the solver would drop or take for infinite,
+    `MemoryError` at the solver's memory limit, and `SolverFailure` for any other fault of the
+    solver. Ctrl-C, and whatever the monitor raises, stop the solver and pass unchanged.
+    """
 
     def solve(
         self, matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None

@@ -1,5 +1,7 @@
 """Gurobi, through gurobipy."""
 
+import weakref
+from functools import partial
 from typing import Any
 
 import gurobipy
@@ -9,6 +11,9 @@ from gurobipy import GRB
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure
+from gdpbench.solvers.calls import Call
+from gdpbench.solvers.gurobi_environments import borrow
+from gdpbench.solvers.ranges import check_coefficients, check_vectors
 
 _ENDINGS: dict[int, Ending] = {
     GRB.OPTIMAL: "optimal",
@@ -19,54 +24,71 @@ _ENDINGS: dict[int, Ending] = {
     GRB.NODE_LIMIT: "time_limit",
 }
 _LICENCE_ERRORS = (GRB.Error.SIZE_LIMIT_EXCEEDED, GRB.Error.NO_LICENSE)
+_DROPPED = 1e-13
 
 
 def solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
 ) -> Outcome:
-    with _environment(controls) as env, gurobipy.Model(env=env) as model:
-        x = _add_columns(model, matrix)
-        _add_rows(model, x, matrix)
-        if start is not None:
-            x.Start = start
+    check_vectors("Gurobi", matrix)
+    check_coefficients("Gurobi", matrix, _DROPPED)
+    with Call("Gurobi") as call, borrow() as environment:
+        model = environment.new_model()
+        try:
+            _configure(model, controls)
+            x = _add_columns(model, matrix)
+            _add_rows(model, x, matrix)
+            if start is not None:
+                x.Start = start
+            report = None if monitor is None else call.guard(partial(_report, monitor, x))
+            return _outcome(model, x, _run(model, call, controls, report))
+        finally:
+            environment.discard(model)
 
-        def report(_: Any, where: int) -> None:
-            if monitor is not None and where == GRB.Callback.MIPSOL:
-                monitor.offer(np.array(model.cbGetSolution(x)))
-            elif monitor is not None and where == GRB.Callback.MIP:
-                monitor.prove(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
 
-        status = _run(model, controls, None if monitor is None else report)
-        if status in ("infeasible", "unbounded"):
-            return Outcome(status)
-        values, objective = (np.array(x.X), model.ObjVal) if model.SolCount else (None, np.inf)
-        if model.IsMIP:
-            return Outcome(status, values, objective, _finite(model.ObjBound), int(model.NodeCount))
-        return Outcome(status, values, objective, objective if status == "optimal" else -np.inf, 0)
+def _report(monitor: Monitor, x: Any, model: Any, where: int) -> None:
+    if where == GRB.Callback.MIPSOL:
+        monitor.offer(np.array(model.cbGetSolution(x)))
+    elif where == GRB.Callback.MIP:
+        monitor.prove(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+
+
+def _outcome(model: Any, x: Any, status: Ending) -> Outcome:
+    if status in ("infeasible", "unbounded"):
+        return Outcome(status)
+    values, objective = (np.array(x.X), model.ObjVal) if model.SolCount else (None, np.inf)
+    if model.IsMIP:
+        return Outcome(status, values, objective, _finite(model.ObjBound), int(model.NodeCount))
+    return Outcome(status, values, objective, objective if status == "optimal" else -np.inf, 0)
 
 
 class warm_lp:
     """Gurobi has no ranged rows, so each row is an equation with a bounded activity column."""
 
     def __init__(self, matrix: Matrix, controls: Controls) -> None:
-        self._controls = controls
-        self._model = gurobipy.Model(env=_environment(controls))
-        self._x = _add_columns(self._model, matrix)
-        self._activity = self._model.addMVar(matrix.height)
-        self._rows = self._model.addConstr(matrix.a @ self._x == self._activity)
+        check_coefficients("Gurobi", matrix, _DROPPED)
+        with Call("Gurobi"), borrow() as environment:
+            self._model, self._controls = environment.new_model(), controls
+            self._lock = environment.lock
+            weakref.finalize(self, environment.discard, self._model)
+            _configure(self._model, controls)
+            self._x = _add_columns(self._model, matrix)
+            self._activity = self._model.addMVar(matrix.height)
+            self._rows = self._model.addConstr(matrix.a @ self._x == self._activity)
 
     def solve(self, matrix: Matrix) -> LpSolution:
-        self._x.Obj, self._x.LB, self._x.UB = matrix.cost, matrix.lower, matrix.upper
-        self._activity.LB, self._activity.UB = matrix.row_lower, matrix.row_upper
-        status = _run(self._model, self._controls, None)
-        if status != "optimal":
-            return LpSolution.without_values(status)
-        return LpSolution(status, np.array(self._x.X), np.array(self._rows.Pi))
+        check_vectors("Gurobi", matrix)
+        with Call("Gurobi") as call, self._lock:
+            self._x.Obj, self._x.LB, self._x.UB = matrix.cost, matrix.lower, matrix.upper
+            self._activity.LB, self._activity.UB = matrix.row_lower, matrix.row_upper
+            status = _run(self._model, call, self._controls, None)
+            if status != "optimal":
+                return LpSolution.without_values(status)
+            return LpSolution(status, np.array(self._x.X), np.array(self._rows.Pi))
 
 
-def _environment(controls: Controls) -> Any:
+def _configure(model: Any, controls: Controls) -> None:
     parameters = {
-        "OutputFlag": int(controls.verbose),
         "Threads": controls.threads,
         "Method": GRB.METHOD_BARRIER if controls.interior_point else GRB.METHOD_AUTO,
         "Seed": controls.seed,
@@ -74,11 +96,10 @@ def _environment(controls: Controls) -> Any:
         "MIPGap": controls.gap,
         "MIPGapAbs": controls.absolute_gap,
         "NodeLimit": GRB.INFINITY if controls.node_limit is None else controls.node_limit,
+        "OutputFlag": int(controls.verbose),
     }
-    try:
-        return gurobipy.Env(params=parameters)
-    except gurobipy.GurobiError as error:
-        raise Unsupported(f"Gurobi has no usable licence: {error}") from error
+    for name, setting in parameters.items():
+        model.setParam(name, setting)
 
 
 def _add_columns(model: Any, matrix: Matrix) -> Any:
@@ -103,17 +124,24 @@ def _add_rows(model: Any, x: Any, matrix: Matrix) -> None:
             model.addGenConstrIndicator(x[switch[switched]], True, body, sense, side[switched])
 
 
-def _run(model: Any, controls: Controls, callback: Any) -> Ending:
+def _run(model: Any, call: Call, controls: Controls, callback: Any) -> Ending:
     model.Params.TimeLimit = controls.seconds_left
     try:
-        model.optimize(callback)
+        # Gurobi stops at once, and its model may be disposed of only after that.
+        call.run(partial(model.optimize, callback), stop=model.terminate, patience=3600)
     except gurobipy.GurobiError as error:
         if error.errno in _LICENCE_ERRORS:
             raise Unsupported(
                 f"the Gurobi licence does not cover a model of {model.NumVars:,} variables and "
                 f"{model.NumConstrs:,} rows (the bundled one stops at 2,000)"
             ) from error
+        if error.errno == GRB.Error.OUT_OF_MEMORY:
+            raise MemoryError("Gurobi ran out of memory") from error
         raise
+    if model.Status == GRB.MEM_LIMIT:
+        raise MemoryError("Gurobi reached its memory limit")
+    if model.Status == GRB.INTERRUPTED:
+        raise KeyboardInterrupt  # Gurobi has caught the signal itself.
     if model.Status not in _ENDINGS:
         raise SolverFailure(f"Gurobi ended with status {model.Status}")
     return _ENDINGS[model.Status]

@@ -1,5 +1,6 @@
 """HiGHS, through highspy."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,8 @@ import numpy as np
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import Ending, Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure, changed
+from gdpbench.solvers.calls import Call
+from gdpbench.solvers.ranges import check_coefficients, check_vectors
 
 _Status = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
@@ -21,6 +24,7 @@ _ENDINGS: dict[Any, Ending] = {
     _Status.kTimeLimit: "time_limit",
     _Status.kSolutionLimit: "time_limit",
 }
+_DROPPED_BY_DEFAULT, _ALWAYS_DROPPED, _REFUSED = 1e-9, 1e-12, 1e15
 _FOR_SMALL_PROGRAMS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -36,14 +40,26 @@ _FOR_SMALL_PROGRAMS = {
 def solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
 ) -> Outcome:
-    highs = _open(matrix, controls)
-    has_integers = bool(matrix.integer.any())
-    if start is not None and has_integers:
-        highs.setSolution(matrix.width, np.arange(matrix.width, dtype=np.int32), start)
-    if monitor is not None and has_integers:
-        highs.cbMipImprovingSolution += lambda e: monitor.offer(np.array(e.data_out.mip_solution))
-        highs.cbMipInterrupt += lambda e: monitor.prove(e.data_out.mip_dual_bound)
-    status = _run(highs, controls)
+    with Call("HiGHS") as call:
+        highs = _open(matrix, controls)
+        if controls.interior_point:
+            highs.cbIpmInterrupt += lambda event: event.interrupt(call.interruption is not None)
+        if is_mip := bool(matrix.integer.any()):
+            if start is not None:
+                highs.setSolution(matrix.width, np.arange(matrix.width, dtype=np.int32), start)
+            if monitor is not None:
+                _report(highs, call, monitor)
+        return _outcome(highs, _run(highs, call, controls, is_mip), is_mip)
+
+
+def _report(highs: Any, call: Call, monitor: Monitor) -> None:
+    highs.cbMipImprovingSolution += call.guard(
+        lambda event: monitor.offer(np.array(event.data_out.mip_solution))
+    )
+    highs.cbMipInterrupt += call.guard(lambda event: monitor.prove(event.data_out.mip_dual_bound))
+
+
+def _outcome(highs: Any, status: Ending, has_integers: bool) -> Outcome:
     if status in ("infeasible", "unbounded"):
         return Outcome(status)
     info = highs.getInfo()
@@ -57,18 +73,24 @@ def solve(
 
 class warm_lp:
     def __init__(self, matrix: Matrix, controls: Controls) -> None:
-        self._highs, self._matrix, self._controls = _open(matrix, controls), matrix, controls
+        with Call("HiGHS"):
+            self._highs, self._matrix, self._controls = _open(matrix, controls), matrix, controls
         # Exact steepest-edge weights are computed anew for each start from a basis.
         _set(self._highs, simplex_dual_edge_weight_strategy=1)
 
     def solve(self, matrix: Matrix) -> LpSolution:
+        check_vectors("HiGHS", matrix)
+        with Call("HiGHS") as call:
+            return self._solve(matrix, call)
+
+    def _solve(self, matrix: Matrix, call: Call) -> LpSolution:
         highs = self._highs
         costs, columns, rows = changed(self._matrix, matrix)
         highs.changeColsCost(len(costs), costs, matrix.cost[costs])
         highs.changeColsBounds(len(columns), columns, matrix.lower[columns], matrix.upper[columns])
         highs.changeRowsBounds(len(rows), rows, matrix.row_lower[rows], matrix.row_upper[rows])
         self._matrix = matrix
-        status = _run(highs, self._controls)
+        status = _run(highs, call, self._controls, is_mip=False)
         if status != "optimal":
             return LpSolution.without_values(status)
         solution, restore = highs.getSolution(), partial(highs.setBasis, highs.getBasis())
@@ -92,6 +114,8 @@ def write(matrix: Matrix, sense: int, columns: list[str], rows: list[str], path:
 def _open(matrix: Matrix, controls: Controls) -> Any:
     if matrix.switch is not None:
         raise Unsupported("HiGHS has no indicator constraints")
+    check_vectors("HiGHS", matrix)
+    smallest = check_coefficients("HiGHS", matrix, _ALWAYS_DROPPED, _REFUSED)
     highs = highspy.Highs()
     _set(
         highs,
@@ -103,6 +127,8 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
         mip_abs_gap=controls.absolute_gap,
         **(_FOR_SMALL_PROGRAMS if controls.small else {}),
     )
+    if smallest <= _DROPPED_BY_DEFAULT:  # Only then, since the threshold also steers the search.
+        _set(highs, small_matrix_value=_ALWAYS_DROPPED)
     if controls.interior_point:
         _set(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "ipm"})
     if controls.node_limit is not None:
@@ -115,8 +141,7 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
         a.data, matrix.integer.astype(np.int32),
     )  # fmt: skip
     if status == highspy.HighsStatus.kError:
-        largest = abs(a.data).max(initial=0)
-        raise Unsupported(f"HiGHS refuses the model; its largest coefficient is {largest:g}")
+        raise SolverFailure("HiGHS refuses the model")
     return highs
 
 
@@ -126,15 +151,24 @@ def _set(highs: Any, **options: object) -> None:
             raise SolverFailure(f"HiGHS refuses the option {name} = {setting}")
 
 
-def _run(highs: Any, controls: Controls) -> Ending:
+def _run(highs: Any, call: Call, controls: Controls, is_mip: bool) -> Ending:
     for remedy in (_nothing, _new_thread_pool, _no_presolve):
-        remedy(highs)
-        # The clock of a reused object runs on from its last solve.
-        _set(highs, time_limit=highs.getRunTime() + controls.seconds_left)
-        highs.run()
-        if highs.getModelStatus() in _ENDINGS:
-            return _ENDINGS[highs.getModelStatus()]
-    raise SolverFailure(f"HiGHS ended with '{highs.modelStatusToString(highs.getModelStatus())}'")
+        work = partial(_attempt, highs, remedy, controls, is_mip)
+        # A callback that could stop the simplex method would cost time at every pivot.
+        call.run(work, stop=partial(_set, highs, time_limit=0.0), patience=1)
+        status = highs.getModelStatus()
+        if status in _ENDINGS:
+            return _ENDINGS[status]
+        if status == _Status.kMemoryLimit:
+            raise MemoryError("HiGHS ran out of memory")
+    raise SolverFailure(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
+
+
+def _attempt(highs: Any, remedy: Callable[[Any], None], controls: Controls, is_mip: bool) -> None:
+    remedy(highs)
+    # The clock of a reused object runs on from its last solve of an LP, but not of a MIP.
+    _set(highs, time_limit=(0 if is_mip else highs.getRunTime()) + controls.seconds_left)
+    highs.run()
 
 
 def _nothing(highs: Any) -> None:

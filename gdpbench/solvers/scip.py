@@ -9,6 +9,8 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome, Sparse
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure, changed
+from gdpbench.solvers.calls import Call
+from gdpbench.solvers.ranges import check_coefficients, check_vectors
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -19,6 +21,8 @@ _ENDINGS: dict[str, Ending] = {
     "timelimit": "time_limit",
     "nodelimit": "time_limit",
 }
+_DROPPED_BY_DEFAULT, _ALWAYS_DROPPED = 1e-9, 1e-12
+_PIVOTS_AT_A_TIME = 2000
 
 
 def solve(
@@ -26,8 +30,18 @@ def solve(
 ) -> Outcome:
     if controls.interior_point:
         raise Unsupported("SCIP's LP solver has no interior-point method")
+    with Call("SCIP") as call:
+        return _solve(matrix, controls, start, monitor, call)
+
+
+def _solve(
+    matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None, call: Call
+) -> Outcome:
+    check_vectors("SCIP", matrix)
     model = pyscipopt.Model()
     model.hideOutput(not controls.verbose)
+    if check_coefficients("SCIP", matrix, _ALWAYS_DROPPED) <= _DROPPED_BY_DEFAULT:
+        model.setParam("numerics/epsilon", _ALWAYS_DROPPED)
     x = _add_columns(model, matrix)
     _add_rows(model, x, matrix)
     if start is not None:
@@ -46,10 +60,12 @@ def solve(
 
     if monitor is not None:
         model.attachEventHandlerCallback(
-            lambda *_: monitor.offer(best()), [SCIP_EVENTTYPE.BESTSOLFOUND], name="offer"
+            call.guard(lambda *_: monitor.offer(best())),
+            [SCIP_EVENTTYPE.BESTSOLFOUND],
+            name="offer",
         )
         model.attachEventHandlerCallback(
-            lambda *_: monitor.prove(bound()), [SCIP_EVENTTYPE.NODESOLVED], name="prove"
+            call.guard(lambda *_: monitor.prove(bound())), [SCIP_EVENTTYPE.NODESOLVED], name="prove"
         )
     if not controls.presolve:
         model.setPresolve(SCIP_PARAMSETTING.OFF)
@@ -57,6 +73,8 @@ def solve(
         model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setParams(
         {
+            "misc/catchctrlc": False,
+            # Relative to the smaller of objective and bound, so never laxer than `within_gap`.
             "limits/gap": controls.gap,
             "limits/absgap": controls.absolute_gap,
             "limits/time": controls.seconds_left,
@@ -66,7 +84,9 @@ def solve(
             "numerics/feastol": 1e-8,
         }
     )
-    model.optimize()
+    call.run(model.optimizeNogil, stop=model.interruptSolve, patience=1)
+    if model.getStatus() == "memlimit":
+        raise MemoryError("SCIP reached its memory limit")
     if model.getStatus() not in _ENDINGS:
         raise SolverFailure(f"SCIP ended with '{model.getStatus()}'")
     status = _ENDINGS[model.getStatus()]
@@ -80,17 +100,26 @@ class warm_lp:
     """SCIP's own LP solver, without SCIP around it."""
 
     def __init__(self, matrix: Matrix, controls: Controls) -> None:
-        self._lp, self._matrix, self._controls = pyscipopt.LP(), matrix, controls
-        self._lp.addCols(
-            [[] for _ in range(matrix.width)],
-            matrix.cost.tolist(),
-            self._clip(matrix.lower),
-            self._clip(matrix.upper),
-        )
-        rows = _entries(matrix.a)
-        self._lp.addRows(rows, self._clip(matrix.row_lower), self._clip(matrix.row_upper))
+        check_vectors("SCIP", matrix)
+        check_coefficients("SCIP", matrix, _ALWAYS_DROPPED)
+        with Call("SCIP"):
+            self._lp, self._matrix, self._controls = pyscipopt.LP(), matrix, controls
+            self._lp.addCols(
+                [[] for _ in range(matrix.width)],
+                matrix.cost.tolist(),
+                self._clip(matrix.lower),
+                self._clip(matrix.upper),
+            )
+            rows = _entries(matrix.a)
+            self._lp.addRows(rows, self._clip(matrix.row_lower), self._clip(matrix.row_upper))
 
     def solve(self, matrix: Matrix) -> LpSolution:
+        check_vectors("SCIP", matrix)
+        with Call("SCIP"):
+            self._change(matrix)
+            return self._run()
+
+    def _change(self, matrix: Matrix) -> None:
         lp = self._lp
         costs, columns, rows = changed(self._matrix, matrix)
         for column in costs.tolist():
@@ -103,14 +132,21 @@ class warm_lp:
             for place, low, high in zip(places.tolist(), *sides, strict=True):
                 change(place, low, high)
         self._matrix = matrix
-        if self._controls.seconds_left > 0:
-            lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, self._controls.seconds_left)
+
+    def _run(self) -> LpSolution:
+        """In stretches, between which Python takes Ctrl-C: nothing else can stop this solver."""
+        lp, pivots = self._lp, _PIVOTS_AT_A_TIME
+        while seconds := self._controls.seconds_left:
+            lp.setRealParam(pyscipopt.SCIP_LPPARAM.LPTILIM, seconds)
+            lp.setIntParam(pyscipopt.SCIP_LPPARAM.LPITLIM, pivots)
             lp.solve()
             if lp.isOptimal():
                 return LpSolution("optimal", np.array(lp.getPrimal()), np.array(lp.getDual()))
-        if self._controls.seconds_left == 0:
-            return LpSolution.without_values("time_limit")
-        return LpSolution.without_values("unbounded" if lp.getDualRay() is None else "infeasible")
+            if lp.getNIterations() < pivots and self._controls.seconds_left:
+                has_ray = lp.getDualRay() is not None
+                return LpSolution.without_values("infeasible" if has_ray else "unbounded")
+            pivots += pivots // 20  # Stretches of one length could go round in a circle.
+        return LpSolution.without_values("time_limit")
 
     def _clip(self, values: Floats) -> list[float]:
         return list(np.clip(values, -self._lp.infinity(), self._lp.infinity()).tolist())
