@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from gdpbench.errors import InputError
 from gdpbench.harness.collect import Collector
-from gdpbench.harness.instances import as_problem, copy_of, find_instance
+from gdpbench.harness.instances import find_instance
 from gdpbench.harness.job import blank_record, strategy_label
 from gdpbench.harness.measure import measure
 from gdpbench.harness.memory import PeakSince
+from gdpbench.harness.models import as_problem, copy_of
 from gdpbench.harness.settings import DEFAULT_TIME_LIMIT, Settings
 from gdpbench.problem import Component, Problem
 from gdpbench.record import Record
@@ -22,7 +23,11 @@ if TYPE_CHECKING:
 
 
 def load(instance: str | Path, days: int | None = None, **settings: Any) -> Problem:
-    """Build a case, a building file, or `file.py:function`. `settings` are those of `--set`."""
+    """Build a case, a building file, `file.py` or `file.py:name`.
+
+    `settings` are those of `--set`. `dat` among them is the data file of an `AbstractModel`;
+    a function that has an argument of that name gets it.
+    """
     settings = settings if days is None else {"days": days, **settings}
     problem = find_instance(str(instance), Path.cwd(), settings).build()
     problem.labels.setdefault("instance", str(instance))

@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     from gdpbench.harness.settings import Settings
 
 Instance = Annotated[
-    str, typer.Argument(help="A case, a building's TOML file, file.py:function or module:function.")
+    str, typer.Argument(help="A case, a building's TOML file, file.py[:name] or module:name.")
 ]
 Days = Annotated[int | None, typer.Option(help="Days in the model, 1 to 365.  [default: 16]")]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A building's key, or a function's argument."),
 ]
+Dat = Annotated[str | None, typer.Option(metavar="FILE", help="The data of an AbstractModel.")]
 StrategySpec = Annotated[str, typer.Option(metavar="SPEC", help="name or name:key=value,…")]
 
 
@@ -29,6 +30,7 @@ def solve(
     instance: Instance,
     days: Days = None,
     set_: Set = None,
+    dat: Dat = None,
     strategy: StrategySpec = "auto",
     solver: Annotated[str, typer.Option(help="highs, scip or gurobi.")] = "highs",
     gap: Annotated[float | None, typer.Option(help="[default: the case's own, or 1e-4]")] = None,
@@ -58,7 +60,7 @@ def solve(
 
     limits = gap, time_limit, memory_limit, threads, seed, relaxation
     settings = Settings(find_solver(solver).name, *limits, tables=out is not None, confirm=confirm)
-    job = _job(instance, days, set_, strategy, settings)
+    job = _job(instance, days, set_, dat, strategy, settings)
     if check_year:
         from gdpbench.study import year_check
 
@@ -88,18 +90,24 @@ def export(
     out: Annotated[Path, typer.Option(help="FILE.mps or FILE.lp.")],
     days: Days = None,
     set_: Set = None,
+    dat: Dat = None,
     strategy: StrategySpec = "auto",
 ) -> None:
     """Write the reformulated model as MPS or LP."""
     from gdpbench.harness import export
     from gdpbench.harness.settings import Settings
 
-    matrix = export.export(_job(instance, days, set_, strategy, Settings()), out)
+    matrix = export.export(_job(instance, days, set_, dat, strategy, Settings()), out)
     print(f"Wrote {out}: {matrix.width:,} variables, {matrix.height:,} constraints")
 
 
 def _job(
-    instance: str, days: int | None, pairs: list[str] | None, strategy: str, settings: "Settings"
+    instance: str,
+    days: int | None,
+    pairs: list[str] | None,
+    dat: str | None,
+    strategy: str,
+    settings: "Settings",
 ) -> "Job":
     from gdpbench.files.values import parse_pairs
     from gdpbench.harness.job import make_jobs
@@ -109,7 +117,7 @@ def _job(
         raise InputError(f"--days must be from 1 to 365, not {days}")
     chosen = ({} if days is None else {"days": days}) | parse_pairs(pairs or ())
     recipe = find_strategy(strategy, Path.cwd())
-    return next(make_jobs(instance, Path.cwd(), chosen, [(strategy, recipe)], [settings]))
+    return next(make_jobs(instance, Path.cwd(), chosen, [(strategy, recipe)], [settings], dat=dat))
 
 
 def _write(job: "Job", result: "Result", out: Path) -> None:

@@ -1,28 +1,35 @@
 """Where jobs run: side by side on this machine, or on a Dask cluster. Both call `run_isolated`."""
 
+import logging
 import queue
 import tempfile
 import threading
-from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import replace
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 from typing import Any
 
 from gdpbench.errors import InputError, missing_extra
-from gdpbench.harness.instances import FunctionInstance
-from gdpbench.harness.isolate import Result, run_isolated
+from gdpbench.harness.isolate import Cancelled, Result, run_isolated
 from gdpbench.harness.job import Job, blank_record
+from gdpbench.harness.parcel import Parcel, Places, pack
 from gdpbench.harness.provenance import provenance, versions
 
 Results = Generator[tuple[Job, Result], None, None]
 _WAIT_FOR_WORKERS = 1800.0
+_PATIENCE = 10
+"""Seconds for a scheduler to answer."""
 
 
 def run_locally(jobs: Sequence[Job], side_by_side: int) -> Results:
     cancel, pool = threading.Event(), ThreadPoolExecutor(side_by_side)
     try:
-        futures = {pool.submit(run_isolated, job, None, side_by_side, cancel): job for job in jobs}
+        futures = {
+            pool.submit(run_isolated, job, None, side_by_side, cancel.is_set): job for job in jobs
+        }
         for future in as_completed(futures):
             yield futures.pop(future), future.result()
     finally:
@@ -36,75 +43,108 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Results:
         import distributed
     except ImportError:
         raise missing_extra("a Dask cluster", "cluster", "dask[distributed]") from None
+    places, read = Places(Path.cwd()), cache(Path.read_bytes)
+    parcels = [pack(job, {path: read(path) for path in job.files}, places) for job in jobs]
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
-    with client:
+    with _one_line_if_it_fails(address), client:
         futures = {}
-        for job in jobs:
-            files = {str(path): path.read_bytes() for path in job.files}
-            parcel = job, files, str(Path.cwd()), versions(job.settings.solver)
-            futures[client.submit(_run_unpacked, *parcel, pure=False)] = job
-        finished: queue.Queue[Any] = queue.Queue()
-        for future in futures:
-            future.add_done_callback(finished.put)
-        idle = 0.0
-        while futures:
-            try:
-                future = finished.get(timeout=10)
-            except queue.Empty:
-                idle = 0.0 if client.nthreads() else idle + 10
-                if idle >= _WAIT_FOR_WORKERS:
-                    raise InputError(f"{address} has had no workers for {idle:g} s") from None
-                continue
+        for job, parcel in zip(jobs, parcels, strict=True):
+            solver = job.settings.solver
+            futures[client.submit(_run_parcel, parcel, solver, versions(solver), pure=False)] = job
+        for future in _as_finished(client, list(futures), address):
             job = futures.pop(future)
-            yield job, _result(future, job, distributed.KilledWorker)
+            result = _result(future, job, distributed.KilledWorker)
+            result.inputs = {places.path(name): each for name, each in result.inputs.items()}
+            yield job, result
+
+
+@contextmanager
+def _one_line_if_it_fails(address: str) -> Iterator[None]:
+    """Dask logs a lost scheduler at length, and raises whatever the next call meets."""
+    from distributed.client import ClosedClientError
+
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    except (CancelledError, ClosedClientError, OSError) as error:
+        raise InputError(
+            f"lost the Dask scheduler at {address}; the finished runs are kept, "
+            "and running again resumes"
+        ) from error
+    finally:
+        logger.setLevel(level)
+
+
+def _as_finished(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
+    finished: queue.Queue[Any] = queue.Queue()
+    left, idle = len(futures), 0.0
+    while futures:
+        futures.pop().add_done_callback(finished.put)
+    while left:
+        try:
+            future = finished.get(timeout=_PATIENCE)
+        except queue.Empty:
+            if client.status != "running":
+                raise ConnectionError from None
+            idle = 0.0 if client.nthreads() else idle + _PATIENCE
+            if idle >= _WAIT_FOR_WORKERS:
+                raise InputError(f"{address} has had no workers for {idle:g} s") from None
+            continue
+        left -= 1
+        yield future
 
 
 def _result(future: Any, job: Job, killed_worker: type[Exception]) -> Result:
-    try:
+    if future.status != "error":
         result: Result = future.result()
-    except killed_worker:
-        record = blank_record(job.settings, job.labels)
-        record.message = "every worker that took this run died"
-        return Result(record, "", {}, provenance(job.settings.solver, 0))
+        return result
+    error = future.exception()
+    if isinstance(error, InputError):
+        raise error
+    if not isinstance(error, killed_worker):
+        raise InputError(f"a worker cannot run the job: {type(error).__name__}: {error}") from error
+    record = blank_record(job.settings, job.labels)
+    record.message = "every worker that took this run died"
+    return Result(record, "", {}, provenance(job.settings.solver, 0))
+
+
+def _run_parcel(parcel: Parcel, solver: str, expected: dict[str, str]) -> Result:
+    """On a worker. Dask cannot stop a thread, so the run looks whether it is still wanted."""
+    from distributed import Reschedule, Status, get_worker
+
+    _check_versions(solver, expected)
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+
+    def is_cancelled() -> bool:
+        is_closing = worker.status in (Status.closing, Status.closed)
+        return is_closing or task is None or task.state == "cancelled"
+
+    with tempfile.TemporaryDirectory(prefix="gdpbench-") as name:
+        root, threads = Path(name).resolve(), worker.state.nthreads
+        try:
+            result = run_isolated(
+                parcel.unpack(root), None, threads, is_cancelled, root / parcel.cwd
+            )
+        except Cancelled:
+            raise Reschedule from None
+    result.inputs = {
+        Path(path).relative_to(root).as_posix() if Path(path).is_relative_to(root) else path: each
+        for path, each in result.inputs.items()
+    }
     return result
 
 
-def _run_unpacked(job: Job, files: dict[str, bytes], cwd: str, expected: dict[str, str]) -> Result:
-    """On a worker: lay the job's files out under a fresh root, as they lay on the client."""
-    from distributed import get_worker
-
-    own = versions(job.settings.solver)
+def _check_versions(solver: str, expected: dict[str, str]) -> None:
+    try:
+        own = versions(solver)
+    except PackageNotFoundError as error:
+        raise InputError(f"a worker lacks {error.name}") from None
     for name in expected.keys() - {"python"}:
         if own[name] != expected[name]:
             raise InputError(f"a worker has {name} {own[name]}, but the client {expected[name]}")
-    with tempfile.TemporaryDirectory(prefix="gdpbench-") as name:
-        root = Path(name).resolve()
-
-        def moved(path: str) -> Path:
-            return root.joinpath(*Path(path).parts[1:])
-
-        def rebased(value: Any) -> Any:
-            is_sent = isinstance(value, str) and (
-                value in files or value.rpartition(":")[0] in files
-            )
-            return str(moved(value)) if is_sent else value
-
-        moved(cwd).mkdir(parents=True, exist_ok=True)
-        for path, content in files.items():
-            moved(path).parent.mkdir(parents=True, exist_ok=True)
-            moved(path).write_bytes(content)
-        options = {key: rebased(value) for key, value in job.recipe.options.items()}
-        job = replace(
-            job, recipe=replace(job.recipe, source=rebased(job.recipe.source), options=options)
-        )
-        if isinstance(job.instance, FunctionInstance):
-            arguments = {key: rebased(value) for key, value in job.instance.arguments.items()}
-            job = replace(
-                job, instance=FunctionInstance(rebased(job.instance.reference), arguments)
-            )
-        result = run_isolated(job, jobs=get_worker().state.nthreads, cwd=moved(cwd))
-    result.inputs = {path.removeprefix(str(root)): each for path, each in result.inputs.items()}
-    return result

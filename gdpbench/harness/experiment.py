@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from gdpbench.errors import InputError
 from gdpbench.files.settings import Section, dotted, read_toml, validated
 from gdpbench.files.text import shipped
-from gdpbench.harness.instances import is_building
+from gdpbench.harness.instances import families, is_building
 from gdpbench.harness.job import Job, make_jobs
 from gdpbench.harness.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
 from gdpbench.solvers import find_solver
@@ -20,6 +20,7 @@ from gdpbench.strategies.registry import find_strategy
 
 MAX_RUNS = 100_000
 _AS_LIST = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+_AS_TEXT = BeforeValidator(lambda given: str(given) if isinstance(given, Path) else given)
 _NOT_EMPTY = Field(min_length=1)
 
 
@@ -38,11 +39,12 @@ class _Shared(Section):
     relaxation_time: float = DEFAULT_RELAXATION_TIME
     confirm: bool = False
     tables: bool = False
+    dat: Annotated[list[Annotated[str, _AS_TEXT]], _NOT_EMPTY, _AS_LIST] | None = None
     set: dict[str, Any] = {}
 
 
 class _Entry(_Shared):
-    instance: str
+    instance: Annotated[str, _AS_TEXT]
     name: str | None = None
     strategies: Annotated[list[Any], _NOT_EMPTY, _AS_LIST] | None = None
 
@@ -50,7 +52,7 @@ class _Entry(_Shared):
 def _as_entry(given: Any) -> Any:
     if isinstance(given, Mapping) and "instance" not in given and "name" in given:
         return {**given, "instance": given["name"]}
-    return {"instance": given} if isinstance(given, str) else given
+    return {"instance": given} if isinstance(given, str | Path) else given
 
 
 class Experiment(_Shared):
@@ -77,6 +79,7 @@ def jobs_of(
     entries = [_completed(entry, experiment) for entry in experiment.instances]
     runs = sum(
         math.prod(map(len, (*_sweeps(e).values(), e.strategies or (), e.solvers, e.seeds)))
+        * len(e.dat or [None])
         for e in entries
     )
     if runs > MAX_RUNS:
@@ -93,10 +96,15 @@ def jobs_of(
 
 
 def _completed(entry: _Entry, experiment: Experiment) -> _Entry:
-    """The entry with what it inherits. The top-level `days` and `set` are for buildings only."""
+    """The entry with what it inherits.
+
+    The top-level `days` and `set` are for buildings only, and `dat` for the user's Python.
+    """
     shared = {key: getattr(experiment, key) for key in (*_Shared.model_fields, "strategies")}
     if not is_building(entry.instance):
         shared |= {"days": None, "set": {}}
+    if is_building(entry.instance) or entry.instance in families():
+        shared["dat"] = None
     own = {key: getattr(entry, key) for key in entry.model_fields_set}
     return entry.changed(**shared | own | {"set": dotted(shared["set"]) | dotted(entry.set)})
 
@@ -125,10 +133,11 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
         for name in (name for name, values in sweeps.items() if not values):
             raise InputError(f"set.{name}: an empty list sweeps nothing")
         key = "instances"
-        for values in product(*sweeps.values()):
+        dats: list[str | None] = [*(entry.dat or ())] or [None]
+        for dat, *values in product(dats, *sweeps.values()):
             chosen = dict(zip(sweeps, values, strict=True))
             jobs = make_jobs(
-                entry.instance, folder, chosen, strategies.values(), settings, entry.name, data
+                entry.instance, folder, chosen, strategies.values(), settings, entry.name, data, dat
             )
             yield from _paced(jobs, entry.stop_at_ratio) if entry.stop_at_ratio else jobs
     except InputError as error:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gdpbench.errors import InputError
+from gdpbench.files.code import is_script
 from gdpbench.harness.executors import run_locally, run_on_cluster
 from gdpbench.harness.inputs import digest
 from gdpbench.harness.isolate import Result
@@ -71,7 +72,7 @@ def _is_done(run: StoredRun | None, retry: bool) -> bool:
 def keep(store: Store, job: Job, result: Result) -> None:
     read = {Path(path): each for path, each in result.inputs.items()}
     found = {path: each for path, each in read.items() if job.sources.get(path, "") != each}
-    contents = sorted(each for path, each in found.items() if each and path.suffix != ".py")
+    contents = sorted(each for path, each in found.items() if each and not is_script(path.name))
     columns = result.record.columns() | {
         "instance_key": hashed(job.instance_key, contents),
         "run": job.key,

@@ -3,16 +3,21 @@
 import ast
 import hashlib
 import os
-import site
+import re
 import sys
-import sysconfig
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gdpbench.files.code import source_file
+from gdpbench.files.code import is_script, source_file
+from gdpbench.files.scripts import import_roots, is_installed, packages_of
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_SYSTEM = re.compile(
+    r"/(proc|sys|etc|dev(?!/shm/))/|/usr(/local)?/(s?bin|lib(32|64)?/(\w+-linux-\w+|locale|ssl)"
+    r"|share/(zoneinfo|locale|fonts|ca-certificates|terminfo))/|.*/(os-release|python\d+\.zip)$"
+)
+"""What libraries read of the system. The rest of /usr is where containers keep their projects."""
+_DAT_FILE = re.compile(r"""\b(?:include|load)\s+(?:"([^"]+)"|'([^']+)'|([^\s;]+))""")
 
 
 def digest(path: Path) -> str | None:
@@ -24,15 +29,14 @@ def digest(path: Path) -> str | None:
 
 
 def named_files(references: Iterable[str], arguments: Iterable[Any]) -> list[Path]:
-    """The sources, the modules beside them that they import, and the files that either names."""
+    """The sources, the user's modules that they import, and the files that any of these names."""
     found = [source_file(reference) for reference in references]
-    roots = [*dict.fromkeys(path.parent for path in found), Path.cwd()]
-    found += [Path(each) for each in arguments if isinstance(each, str) and _is_file(Path(each))]
+    roots = [*dict.fromkeys(root for path in found for root in import_roots(path)), Path.cwd()]
+    found += [Path(a) for a in arguments if isinstance(a, str | Path) and _is_file(Path(a))]
     for path in found:
-        for name in _mentions(path) if path.suffix == ".py" else ():
-            for candidate in (root / name for root in (path.parent, *roots)):
-                if _is_file(candidate) and candidate.resolve() not in found:
-                    found.append(candidate.resolve())
+        for candidate in _mentions(path, [*dict.fromkeys([path.parent, *roots])]):
+            if _is_file(candidate) and candidate.resolve() not in found:
+                found.append(candidate.resolve())
     return list(dict.fromkeys(found))
 
 
@@ -43,29 +47,40 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _mentions(source: Path) -> list[str]:
+def _mentions(source: Path, roots: list[Path]) -> Iterator[Path]:
+    """Paths that the file may mean. Most do not exist."""
     try:
-        nodes = list(ast.walk(ast.parse(source.read_bytes())))
-    except (SyntaxError, ValueError):
-        return []  # The run itself reports this.
-    modules, names = [], []
+        if source.suffix.lower() == ".dat":
+            named = _DAT_FILE.findall(source.read_text(encoding="utf-8", errors="replace"))
+            yield from (root / "".join(groups) for groups in named for root in roots)
+        nodes = [*ast.walk(ast.parse(source.read_bytes()))] if is_script(source.name) else []
+    except (SyntaxError, ValueError, OSError):
+        return  # The run itself reports this.
+    if is_script(source.name):
+        yield from (package / "__init__.py" for package in packages_of(source))
+    texts: dict[str, None] = {}
     for node in nodes:
         if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
+            yield from _modules(roots, [alias.name for alias in node.names])
         elif isinstance(node, ast.ImportFrom):
-            stem = f"{node.module}." if node.module else ""
-            modules += [stem.rstrip("."), *(stem + alias.name for alias in node.names)]
+            starts = source.parents[node.level - 1 : node.level] if node.level else roots
+            yield from _modules(starts, [f"{node.module or ''}.{a.name}" for a in node.names])
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            names.append(node.value)
-    folders = [name for name in names if name.isidentifier()]
-    files = [
-        name for name in names if "." in name and len(name) < 200 and not Path(name).is_absolute()
-    ]
-    return [
-        *(m.replace(".", "/") + end for m in modules if m for end in (".py", "/__init__.py")),
-        *files,
-        *(f"{folder}/{file}" for folder in folders for file in files),
-    ]
+            texts[node.value] = None
+    names = [name for name in texts if len(name) < 200 and not Path(name).is_absolute()]
+    folders = [root / name for root in roots for name in ("", *names)]
+    for folder in filter(os.path.isdir, folders):
+        yield from (folder / name for name in names if "." in name)
+
+
+def _modules(roots: Iterable[Path], names: list[str]) -> Iterator[Path]:
+    """Importing a module runs each package on the way to it."""
+    for root in roots:
+        for name in names:
+            path = root
+            for part in filter(None, name.split(".")):
+                path /= part
+                yield from (path.parent / f"{part}.py", path / "__init__.py")
 
 
 class ReadLog:
@@ -76,12 +91,6 @@ class ReadLog:
 
     def __init__(self, named: Iterable[Path]) -> None:
         """The `named` files count as read, since a C library opens files unheard."""
-        own = [*sysconfig.get_paths().values(), *site.getsitepackages(), _PACKAGE]
-        own.append(Path(sysconfig.get_path("stdlib")).parent)
-        system = ["/proc", "/sys", "/dev", "/etc", "/usr"]
-        self._ignored = tuple(
-            f"{folder}{os.sep}" for folder in (*own, *system) if str(folder) != sys.prefix
-        )
         self._read = dict.fromkeys(map(str, named))
         self._digests: dict[str, str | None] = {}
         self._written: set[str] = set()
@@ -95,7 +104,7 @@ class ReadLog:
             path = str(Path(path).parents[1] / f"{Path(path).name.partition('.')[0]}.py")
         if arguments[2] & (os.O_WRONLY | os.O_RDWR):
             self._written.add(path)
-        elif not path.startswith(self._ignored):
+        elif not (is_installed(path) or _SYSTEM.match(path)):
             self._read[path] = None
 
     def digests(self) -> dict[str, str | None]:

@@ -1,15 +1,15 @@
 """An instance that is named and checked, and can be built in another process."""
 
-import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from gdpbench.errors import InputError, Unsupported, unknown
-from gdpbench.files.code import load_object, locate
-from gdpbench.files.text import shipped
-from gdpbench.problem import Component, Problem
+from gdpbench.errors import InputError, unknown
+from gdpbench.files.code import is_script, locate
+from gdpbench.files.text import require_file, shipped
+from gdpbench.harness.scripted import build_from
+from gdpbench.problem import Problem
 
 if TYPE_CHECKING:
     from gdpbench.bes.building import Building
@@ -34,52 +34,15 @@ class BuildingInstance:
 
 @dataclass(frozen=True)
 class FunctionInstance:
+    """The user's Python: a function, a model, or a file that holds one of them."""
+
     reference: str
     arguments: dict[str, Any] = field(default_factory=dict)
+    dat: str | None = None
+    """The data of an `AbstractModel`."""
 
     def build(self) -> Problem:
-        function = load_object(self.reference)
-        name = self.reference.rpartition(":")[2]
-        if not callable(function):
-            raise InputError(f"{self.reference} is not a function")
-        signature = inspect.signature(function)
-        if all(each.kind != each.VAR_KEYWORD for each in signature.parameters.values()):
-            for key in self.arguments.keys() - signature.parameters:
-                raise InputError(f"{name}: {unknown('argument', key, signature.parameters)}")
-        try:
-            signature.bind(**self.arguments)
-        except TypeError as error:
-            raise InputError(f"{name}: {error}") from None
-        try:
-            return as_problem(function(**self.arguments))
-        except (InputError, Unsupported, MemoryError):
-            raise
-        except Exception as error:
-            cause = f"{name} raised {type(error).__name__}: {error}"
-            if "Non-Boolean-valued argument" in cause:
-                cause += (
-                    "; is a Disjunct used in a logical constraint instead of its indicator_var?"
-                )
-            raise InputError(cause) from error
-
-
-def as_problem(given: Problem | Component) -> Problem:
-    from pyomo.core.base.block import BlockData
-
-    problem = given if isinstance(given, Problem) else Problem(given)
-    if not isinstance(problem.model, BlockData) or not problem.model.is_constructed():
-        kind = type(problem.model).__name__
-        raise InputError(f"expected a concrete Pyomo model or a Problem, not {kind}")
-    if any(not isinstance(block, BlockData) for block in problem.periods):
-        raise InputError("a Problem's periods must be blocks of its model")
-    return problem
-
-
-def copy_of(problem: Problem) -> Problem:
-    """A copy for a strategy to change."""
-    memo: dict[Any, Any] = {}
-    model = problem.model.clone(memo)
-    return replace(problem, model=model, periods=[memo[id(block)] for block in problem.periods])
+        return build_from(self.reference, self.arguments, self.dat)
 
 
 def families() -> dict[str, Path]:
@@ -89,7 +52,7 @@ def families() -> dict[str, Path]:
 
 def is_building(name: str) -> bool:
     return name.lower().endswith(".toml") or not (
-        name in families() or ":" in name or name.endswith(".py")
+        name in families() or ":" in name or is_script(name)
     )
 
 
@@ -101,7 +64,9 @@ def data_files(folder: Path) -> dict[str, str]:
     return {key: str(folder.resolve() / name) for key, name in names.items()}
 
 
-def find_instance(name: str, folder: Path, settings: Mapping[str, Any]) -> Instance:
+def find_instance(
+    name: str, folder: Path, settings: Mapping[str, Any], dat: str | None = None
+) -> Instance:
     """Read and check a building, or locate a function. Paths are relative to `folder`."""
     if is_building(name):
         from gdpbench.bes.building import load_building
@@ -109,15 +74,23 @@ def find_instance(name: str, folder: Path, settings: Mapping[str, Any]) -> Insta
 
         if name not in cases() and not name.lower().endswith(".toml"):
             raise InputError(unknown("case", name, [*cases(), *families()]))
+        if dat is not None:
+            raise InputError(f"{name}: dat is for an AbstractModel, and this is a building")
         return BuildingInstance(load_building(name, folder, settings))
-    reference = f"{families()[name]}:build" if name in families() else locate(name, folder)
-    return FunctionInstance(reference, {key: _anchored(v, folder) for key, v in settings.items()})
+    reference = f"{families()[name]}:build" if name in families() else name
+    reference = locate(reference, folder, needs_name=False)
+    if dat is not None:
+        require_file(path := folder / Path(dat).expanduser())
+        dat = str(path.resolve())
+    return FunctionInstance(reference, {k: _anchored(v, folder) for k, v in settings.items()}, dat)
 
 
 def _anchored(value: Any, folder: Path) -> Any:
     """An argument that names a file must find it from any working directory."""
+    if not isinstance(value, str | Path):
+        return value
     try:
-        is_file = isinstance(value, str) and bool(Path(value).suffix) and (folder / value).is_file()
+        is_file = bool(Path(value).suffix) and (folder / value).is_file()
     except (OSError, ValueError):
         return value
-    return str((folder / value).resolve()) if is_file else value
+    return type(value)((folder / value).resolve()) if is_file else value

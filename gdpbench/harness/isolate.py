@@ -4,8 +4,8 @@ import os
 import signal
 import sys
 import tempfile
-import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -52,7 +52,7 @@ def run_isolated(
     job: Job,
     watcher: Watcher | None = None,
     jobs: int = 1,
-    cancel: threading.Event | None = None,
+    is_cancelled: Callable[[], bool] = lambda: False,
     cwd: Path | None = None,
 ) -> Result:
     collector = Collector(blank_record(job.settings, job.labels), watcher)
@@ -63,7 +63,7 @@ def run_isolated(
         with (folder / LOG).open("w+b") as log, (folder / EVENTS).open("w+b") as events:
             process = launch(folder)
             try:
-                _watch(process, events, collector, job, cancel)
+                _watch(process, events, collector, job, is_cancelled)
             finally:
                 process.end()
             log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
@@ -80,7 +80,7 @@ def _watch(
     events: BinaryIO,
     collector: Collector,
     job: Job,
-    cancel: threading.Event | None,
+    is_cancelled: Callable[[], bool],
 ) -> None:
     settings, record = job.settings, collector.record
     launched, started, peak, family, listed = time.monotonic(), None, 0.0, process.family(), 0.0
@@ -93,7 +93,7 @@ def _watch(
             collector.take(changes)
         if collector.phase != phase:
             phase, phase_began = collector.phase, now
-        if cancel is not None and cancel.is_set():
+        if is_cancelled():
             raise Cancelled
         if started is None and collector.phase is not None:
             started = now

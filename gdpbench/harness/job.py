@@ -11,6 +11,7 @@ from typing import Any
 
 import cloudpickle
 
+from gdpbench.files.code import is_script, split
 from gdpbench.harness.inputs import digest, named_files
 from gdpbench.harness.instances import (
     BuildingInstance,
@@ -42,7 +43,8 @@ class Job:
     def _instance_files(self) -> list[Path]:
         if not isinstance(self.instance, FunctionInstance):
             return []
-        return named_files([self.instance.reference], self.instance.arguments.values())
+        named = [*self.instance.arguments.values(), self.instance.dat]
+        return named_files([self.instance.reference], named)
 
     @cached_property
     def files(self) -> list[Path]:
@@ -51,7 +53,7 @@ class Job:
 
     @cached_property
     def sources(self) -> dict[Path, str | None]:
-        return {path: digest(path) for path in self.files if path.suffix == ".py"}
+        return {path: digest(path) for path in self.files if is_script(path.name)}
 
     @cached_property
     def instance_key(self) -> str:
@@ -60,7 +62,8 @@ class Job:
             return hashed(self.instance.building.fingerprint(), self.instance.allow_shortfall)
         assert isinstance(self.instance, FunctionInstance)
         code = [self.sources[path] for path in self._instance_files if path in self.sources]
-        return hashed(self.instance.reference.rpartition(":")[2], self.instance.arguments, code)
+        data = [digest(Path(self.instance.dat))] if self.instance.dat else []
+        return hashed(split(self.instance.reference)[1], self.instance.arguments, code, *data)
 
     @cached_property
     def slot(self) -> str:
@@ -100,17 +103,20 @@ def make_jobs(
     settings: Sequence[Settings],
     label: str | None = None,
     data: Path | None = None,
+    dat: str | None = None,
 ) -> Iterator[Job]:
     """The jobs of one instance. A setting named like a record's column gets `set.` in front."""
     files = data_files(data) if data and is_building(name) else {}
-    instance = find_instance(name, folder, {**files, **chosen})
+    instance = find_instance(name, folder, {**files, **chosen}, dat)
     if data and files:
         chosen = {"data": data.resolve().name, **chosen}
     labels: dict[str, Any] = {"instance": label or name}
-    words = []
+    taken, words = {*FIELDS, *_STORE_COLUMNS}, []
+    if dat is not None:
+        labels["dat"], taken, words = dat, {*taken, "dat"}, [f"dat={dat}"]
     for key, value in chosen.items():
         is_plain = isinstance(value, str | int | float)
-        column = f"set.{key}" if key in {*FIELDS, *_STORE_COLUMNS} else key
+        column = f"set.{key}" if key in taken else key
         labels[column] = value if is_plain else json.dumps(value, default=str)
         words += [f"{key}={labels[column]}"] * (key != "days" or not is_building(name))
     labels["settings"] = "; ".join(words) or None

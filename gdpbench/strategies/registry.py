@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from gdpbench.errors import InputError, unknown
-from gdpbench.files.code import load_object, locate
+from gdpbench.files.code import is_script, load_object, locate
 from gdpbench.files.values import parse_value
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 
@@ -98,15 +98,15 @@ def find_strategy(spec: Any, folder: Path) -> Recipe:
     name, *rest = _OPTIONS.split(spec.strip(), maxsplit=1)
     pairs = [pair.partition("=") for text in rest for pair in _NEXT_OPTION.split(text)]
     options = {key.strip(): value.strip() for key, _, value in pairs}
-    if ":" in options.get("policy", ""):
-        options["policy"] = locate(options["policy"], folder)
+    if ":" in (policy := options.get("policy", "")) or is_script(policy):
+        options["policy"] = locate(policy, folder)
     if name in _BUILT_IN:
         recipe = Recipe(name, options)
         recipe.make()
         return recipe
     if name.partition(":")[0] in _BUILT_IN:
         raise InputError(f"strategy {spec!r}: options are written name:key=value,key=value")
-    if ":" in name:
+    if ":" in name or is_script(name):
         return Recipe(locate(name, folder), options)
     if name not in strategy_names():
         raise InputError(unknown("strategy", name, strategy_names()))

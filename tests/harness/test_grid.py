@@ -7,6 +7,7 @@ import time
 import pytest
 
 import gdpbench
+from gdpbench.results.store import Store
 from tests.helpers import GDPBENCH, TWO_LINES, command, read_csv, write
 
 UNRULY = """
@@ -172,3 +173,19 @@ def test_a_first_strategy_that_fails_sets_no_pace(tmp_path):
         "time_limit": 77,
     }
     assert list(gdpbench.run(experiment)["time_limit"]) == [77, 77]
+
+
+def test_a_project_under_usr_has_inputs_like_any_other(tmp_path):
+    looks = """
+    import contextlib
+
+    def build():
+        for name in ("/usr/src/app/absent.csv", "/usr/local/absent.csv", "/proc/self/status"):
+            with contextlib.suppress(OSError):
+                open(name).close()
+        return two_lines()
+    """
+    path = write(tmp_path / "m.py", TWO_LINES, looks)
+    (key,) = gdpbench.run({"instances": path, "strategies": "bigm"}, tmp_path / "out")["run"]
+    inputs = Store(tmp_path / "out").find(key).inputs
+    assert set(map(str, inputs)) == {"/usr/src/app/absent.csv", "/usr/local/absent.csv"}

@@ -1,0 +1,47 @@
+"""A user's Pyomo model as a `Problem`."""
+
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core.base.block import BlockData
+from pyomo.gdp import Disjunct, Disjunction
+
+from gdpbench.errors import InputError
+from gdpbench.problem import Component, Problem
+
+
+def model_of(given: Problem | Component) -> Component:
+    return given.model if isinstance(given, Problem) else given
+
+
+def as_problem(given: Problem | Component) -> Problem:
+    problem = given if isinstance(given, Problem) else Problem(given)
+    if not isinstance(problem.model, BlockData) or not problem.model.is_constructed():
+        kind = type(problem.model).__name__
+        raise InputError(f"expected a concrete Pyomo model or a Problem, not {kind}")
+    if any(not isinstance(block, BlockData) for block in problem.periods):
+        raise InputError("a Problem's periods must be blocks of its model")
+    if name := transformed_disjunction(problem.model):
+        note = f"the model came with {name} transformed already, so no strategy reformulates that"
+        return replace(problem, notes=list(dict.fromkeys([*problem.notes, note])))
+    return problem
+
+
+def transformed_disjunction(model: Component) -> str | None:
+    """The name of a disjunction that one of Pyomo's transformations has rewritten or fixed."""
+    if not isinstance(model, BlockData) or not model.is_constructed():
+        return None
+    for each in model.component_data_objects(Disjunction):
+        if not each.active and (
+            each.algebraic_constraint is not None
+            or any(term.ctype is not Disjunct for term in each.disjuncts)
+        ):
+            return f"disjunction {each.name}"
+    return None
+
+
+def copy_of(problem: Problem) -> Problem:
+    """A copy for a strategy to change."""
+    memo: dict[Any, Any] = {}
+    model = problem.model.clone(memo)
+    return replace(problem, model=model, periods=[memo[id(block)] for block in problem.periods])
