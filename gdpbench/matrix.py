@@ -68,6 +68,21 @@ class Matrix:
             integer=self.integer & ~columns,
         )
 
+    def folded(self) -> Self:
+        """The same program with its fixed columns moved into the sides, exactly."""
+        held = np.where(self.lower == self.upper, self.lower, 0)
+        a, shift = self.a.copy(), self.a @ held
+        a.data[(self.lower == self.upper)[a.indices]] = 0
+        a.eliminate_zeros()
+        return replace(
+            self,
+            a=a,
+            cost=np.where(self.lower == self.upper, 0, self.cost),
+            offset=self.value(held),
+            row_lower=self.row_lower - shift,
+            row_upper=self.row_upper - shift,
+        )
+
     def touching(self, columns: Mask) -> Mask:
         """The rows that hold any of these columns."""
         return np.asarray(abs(self.a) @ columns.astype(float) > 0)
@@ -96,6 +111,7 @@ class Matrix:
             a=sparse.vstack([self.a, sparse.csr_array(a)], format="csr"),
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
+            switch=None if self.switch is None else np.append(self.switch, [NONE] * len(lower)),
         )
 
     def with_columns(
@@ -128,9 +144,9 @@ class Outcome:
     nodes: int | None = None
 
 
-def within_gap(objective: float, bound: float, gap: float) -> bool:
-    """Whether `bound` proves `objective` optimal to this relative gap."""
-    allowed = max(gap * abs(objective), ABSOLUTE_GAP) + 1e-9 * abs(objective)
+def within_gap(objective: float, bound: float, gap: float, absolute: float = ABSOLUTE_GAP) -> bool:
+    """Whether `bound` proves `objective` optimal to this relative or this absolute gap."""
+    allowed = max(gap * abs(objective), absolute) + 1e-9 * abs(objective)
     return bool(np.isfinite(objective) and objective - bound <= allowed)
 
 
@@ -143,6 +159,12 @@ def activity_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Flo
 
 def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
     return np.bincount(groups, values, count).astype(float)
+
+
+def largest_by(groups: Ints, values: Floats, count: int, empty: float = 0.0) -> Floats:
+    largest = np.full(count, empty)
+    np.maximum.at(largest, groups, values)
+    return largest
 
 
 def entry_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

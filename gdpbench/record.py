@@ -90,6 +90,6 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return abs(objective - bound) / abs(objective)
 
 
-def contradicts(bound: float, objective: float) -> bool:
+def contradicts(bound: float, objective: float, absolute_gap: float = 1e-6) -> bool:
     """Whether a lower bound lies above a verified objective, beyond the solvers' tolerances."""
-    return bound - objective > 1e-5 + 1e-6 * abs(objective)
+    return bound - objective > 10 * absolute_gap + 1e-6 * abs(objective)

@@ -93,13 +93,15 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
         yield "data", f"synthetic {extra['synthetic']}"
     yield "status", record.status + (f": {record.message}" if record.message else "")
     if record.objective is not None:
-        yield "objective", f"{_number(record.objective)} (verified against the original GDP)"
+        yield "objective", _number(record.objective)
     if record.bound is not None:
         gap = "unknown" if record.gap is None else f"{100 * record.gap:.3g}%"
         yield (
             "bound",
             f"{_number(record.bound)} (gap {gap}; asked for {100 * (record.gap_limit or 0):g}%)",
         )
+    if checked := _checked(record):
+        yield "checked", checked
     if record.relaxation is not None:
         off = "" if record.relaxation_gap is None else f" ({100 * record.relaxation_gap:.3g}% off)"
         yield "relaxation", _number(record.relaxation) + off
@@ -114,7 +116,7 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
         yield "time", f"{stopped}{record.total_s:.2f} s ({', '.join(phases)})"
     if record.peak_mb is not None:
         yield "memory", f"{record.peak_mb:,.0f} MB"
-    if isinstance(job.instance, BuildingInstance) and "cost.opex" in extra:
+    if isinstance(job.instance, BuildingInstance) and extra.get("cost.opex") is not None:
         for place, (name, device) in enumerate(job.instance.building.spec.equipment.items()):
             size = extra[f"size.{name}"]
             yield (
@@ -124,6 +126,18 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     if extra.get("year_cost") is not None:
         unmet = f"{extra['unmet_kwh']:,.1f} kWh unmet in {extra['unmet_hours']:,} hours"
         yield "whole year", f"{extra['year_cost']:,.2f} €, {unmet}"
+
+
+def _checked(record: Record) -> str | None:
+    solution = "the solution, verified against the original GDP"
+    if record.verified and record.confirmed:
+        return f"{solution}, and the bound, confirmed by a second route"
+    if record.verified:
+        unasked = "" if record.status != "optimal" else " (--confirm checks it)"
+        return solution + (f"; not the bound{unasked}" if record.bound is not None else "")
+    if record.status in SOLVED:
+        return "the claim, confirmed by a second route" if record.confirmed else "nothing"
+    return None
 
 
 def show_table(title: str, frame: Any) -> None:

@@ -45,9 +45,11 @@ class Clock:
     def stopped(self) -> Iterator[None]:
         """For the harness's own bookkeeping, which is no part of the run."""
         before, cpu_before = time.perf_counter(), time.process_time()
-        yield
-        self.start += time.perf_counter() - before
-        self._cpu_start += time.process_time() - cpu_before
+        try:
+            yield
+        finally:
+            self.start += time.perf_counter() - before
+            self._cpu_start += time.process_time() - cpu_before
 
     def _book(self) -> None:
         now = time.perf_counter()

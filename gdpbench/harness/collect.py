@@ -25,7 +25,10 @@ class Collector:
         self.has_ended |= "status" in changes
         self._notes |= dict.fromkeys(changes.pop("notes", ()))
         self.kept |= {key: changes.pop(key) for key in _NOT_IN_RECORD if key in changes}
-        self.record.tables |= changes.pop("tables", {})
+        tables = self.record.tables | changes.pop("tables", {})
+        self.record.tables = {name: table for name, table in tables.items() if table is not None}
+        if changes.pop("retracted", False):
+            self.record.trace = [(seconds, best, None) for seconds, best, _ in self.record.trace]
         if "point" in changes:
             self.record.trace.append(changes.pop("point"))
         self.record.update(changes)

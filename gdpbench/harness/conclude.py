@@ -1,5 +1,6 @@
-"""Judge what a search claims."""
+"""Judge what a search claims, by what the run itself has in hand."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from gdpbench.harness.referee import Referee
 from gdpbench.matrix import Outcome, within_gap
 from gdpbench.record import Status, contradicts
+from gdpbench.solvers.base import Controls
 from gdpbench.verification.witness import Witness
 
 
@@ -17,34 +19,41 @@ class Judges(NamedTuple):
     witness: Witness
 
 
-def conclude(
-    outcome: Outcome, judges: Judges, gap: float
-) -> tuple[Status, str | None, float | None]:
-    """The run's status, its cause, and the violation of a solution that failed."""
+@dataclass(frozen=True)
+class Finding:
+    status: Status
+    cause: str | None = None
+    violation: float | None = None
+    """Of a solution that failed."""
+    is_misread: bool = False
+    """No other search would do better, since all start from the same reading."""
+
+
+def conclude(outcome: Outcome, judges: Judges, controls: Controls) -> Finding:
     referee, witness = judges
     if outcome.status == "infeasible" and referee.best is not None:
-        return "wrong", "the search says infeasible, but it found a verified solution", None
+        return Finding("wrong", "the search says infeasible, but it found a verified solution")
     if outcome.status == "infeasible":
-        return "infeasible", "no solution exists", None
+        return Finding("infeasible", "no solution exists")
     if outcome.status == "unbounded":
-        return "unbounded", "the objective has no bound", None
+        return Finding("unbounded", "the objective has no bound")
     if outcome.x is not None:
         verdict = referee.verifier.check(outcome.x, outcome.objective)
         if verdict.fault is not None:
-            return "wrong", f"verification failed: {verdict.fault}", verdict.max_violation
+            return Finding("wrong", f"verification failed: {verdict.fault}", verdict.max_violation)
         if verdict.objective < referee.objective:
             referee.accept(verdict, outcome.x)
     if referee.best is not None and (fault := witness.fault(referee.value_of(), referee.objective)):
         cause = f"verification failed on the model as written: {fault.what} (by {fault.size:.3g})"
-        return "wrong", cause, fault.size if np.isfinite(fault.size) else None
+        return Finding("wrong", cause, fault.size if np.isfinite(fault.size) else None, True)
     referee.prove(outcome.bound)
-    if contradicts(referee.bound, referee.objective):
-        return "wrong", "the search's bound lies beyond its own verified solution", None
+    if contradicts(referee.bound, referee.objective, controls.absolute_gap):
+        return Finding("wrong", "the search's bound lies beyond its own verified solution")
     if outcome.status == "time_limit":
-        return "time_limit", None, None
+        return Finding("time_limit")
     if referee.best is None:
-        return "wrong", "the search says optimal, but gives no solution", None
-    if not within_gap(referee.objective, referee.bound, gap):
+        return Finding("wrong", "the search says optimal, but gives no solution")
+    if not within_gap(referee.objective, referee.bound, controls.gap, controls.absolute_gap):
         proved = "no bound" if np.isinf(referee.bound) else "a bound outside the gap"
-        return "wrong", f"the search says optimal, but has {proved}", None
-    return "optimal", None, None
+        return Finding("wrong", f"the search says optimal, but has {proved}")
+    return Finding("optimal")

@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
@@ -12,17 +13,24 @@ from pyomo.common.gc_manager import PauseGC
 from gdpbench.errors import InputError, OutOfTime, Unsupported
 from gdpbench.gdp.compile import Compiled, compile_milp, names_of
 from gdpbench.gdp.snapshot import snapshot
+from gdpbench.harness.attempt import Attempts
 from gdpbench.harness.clock import Clock, Emit
-from gdpbench.harness.conclude import Judges, conclude
+from gdpbench.harness.conclude import Judges
 from gdpbench.harness.referee import Referee
+from gdpbench.harness.second_opinion import second_opinion
 from gdpbench.harness.settings import DEFAULT_GAP, Settings
+from gdpbench.harness.verify import Verifier
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.problem import Problem
 from gdpbench.record import relative_gap
 from gdpbench.solvers import SOLVERS
 from gdpbench.solvers.base import Controls
+from gdpbench.strategies.auto import Auto
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 from gdpbench.strategies.registry import AnyStrategy, Recipe
+from gdpbench.strategies.scaled import in_natural_units
+from gdpbench.units import natural_units
+from gdpbench.verification.risk import coefficient_range, risk_of
 from gdpbench.verification.witness import Witness
 
 
@@ -66,12 +74,15 @@ def prepare(
     with clock.phase("verify"):
         witness = Witness(problem)  # First, since the reader changes the model.
         gdp = snapshot(problem)
-        referee = Referee(gdp, clock, emit)
+        units = natural_units(gdp.matrix)
+        referee = Referee(gdp, Verifier(gdp, units), clock, emit)
     with clock.stopped():
         emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})
-    deadline = clock.start + settings.time_limit
-    controls = Controls(gap, deadline, settings.threads, settings.seed, verbose)
-    return Task(problem, gdp, SOLVERS[settings.solver], controls, referee), Judges(referee, witness)
+    deadline, warnings = clock.start + settings.time_limit, list[str]()
+    controls = Controls(gap, deadline, settings.threads, settings.seed, verbose, units.absolute_gap)
+    controls = replace(controls, warn=warnings.append)
+    task = Task(problem, gdp, SOLVERS[settings.solver], controls, referee, units, warnings)
+    return task, Judges(referee, witness)
 
 
 def reformulate(strategy: Strategy, task: Task, clock: Clock) -> Matrix | Compiled:
@@ -100,30 +111,26 @@ def _run(
     # Collecting garbage among a year's million objects would double these phases.
     with PauseGC():
         task, judges = prepare(build, settings, clock, emit, verbose)
+        search: Callable[[Task], Outcome]
         if isinstance(strategy, GdpAlgorithm):
             with clock.phase("reformulate"):
                 strategy.prepare(task)
+            matrix, search = task.gdp.matrix, strategy.solve
         else:
             made = reformulate(strategy, task, clock)
             matrix = made if isinstance(made, Matrix) else made.matrix
+            search = partial(strategy.search, matrix)
             emit(_sizes(matrix))
         if verbose:
             gc.freeze()  # The process is the run's own, and ends with it.
-    emit({"tables": dict(task.tables), "notes": list(task.warnings)})
-    with clock.phase("solve"):
-        if task.controls.seconds_left == 0:
-            outcome = Outcome("time_limit")
-        elif isinstance(strategy, GdpAlgorithm):
-            outcome = strategy.solve(task)
-        else:
-            outcome = strategy.search(matrix, task)
-    with clock.phase("verify"):
-        ending = _ending(outcome, task, judges, settings, clock)
-    emit({"notes": list(task.warnings), **ending, **clock.totals()})
-    if ending["status"] in ("optimal", "time_limit") and judges.referee.best is not None:
-        _read_solution(task.problem, judges.referee, settings, emit)
+    with clock.stopped():
+        risk = risk_of(task.gdp, task.units, matrix)
+    tables, notes = dict(task.tables), list(task.warnings)
+    emit({"tables": tables, "notes": notes, "coefficient_range": coefficient_range(matrix)})
+    run = Attempts(task, judges, settings, clock, emit)
+    finding = second_opinion(run, run.make(search), risk, goes_on=isinstance(strategy, Auto))
     if settings.relaxation and isinstance(strategy, Strategy) and matrix.switch is None:
-        _relaxation(matrix, task, settings.relaxation_time, ending["status"] != "wrong", emit)
+        _relaxation(matrix, run.task, settings.relaxation_time, finding.status != "wrong", emit)
 
 
 def _sizes(matrix: Matrix) -> dict[str, int]:
@@ -135,37 +142,14 @@ def _sizes(matrix: Matrix) -> dict[str, int]:
     }
 
 
-def _ending(
-    outcome: Outcome, task: Task, judges: Judges, settings: Settings, clock: Clock
-) -> dict[str, Any]:
-    status, cause, violation = conclude(outcome, judges, task.controls.gap)
-    judges.referee.publish()
-    if status == "optimal" and clock.elapsed > settings.time_limit:
-        status = "time_limit"
-    if status == "time_limit":
-        cause = f"stopped at the time limit of {settings.time_limit:g} s"
-    ending: dict[str, Any] = {"status": status, "message": cause, "nodes": outcome.nodes}
-    if status not in ("optimal", "time_limit"):
-        ending |= dict.fromkeys(("objective", "bound", "gap", "values", "verified"))
-        ending["max_violation"] = violation
-    if status == "wrong":
-        ending["verified"] = False
-    return ending | {"decisions": "; ".join(task.decisions) or None}
-
-
-def _read_solution(problem: Problem, referee: Referee, settings: Settings, emit: Emit) -> None:
-    if problem.reading is not None:
-        value_of = referee.value_of()
-        emit(dict(problem.reading.columns(problem.model, value_of)))
-        if settings.tables:
-            emit({"tables": problem.reading.tables(problem.model, value_of)})
-
-
 def _relaxation(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, emit: Emit) -> None:
     emit({"phase": "relaxation"})
     referee, sense = task.referee, task.gdp.sense
     deadline = max(task.controls.deadline, time.perf_counter() + seconds)
-    relaxed = task.solver.solve(matrix.relaxed(), replace(task.controls, deadline=deadline))
+    aside = replace(task, controls=replace(task.controls, deadline=deadline), decisions=[])
+    relaxed = in_natural_units(
+        lambda scaled, own: own.solver.solve(scaled.relaxed(), own.controls), matrix, aside
+    )
     if relaxed.status != "optimal":
         emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})
         return

@@ -17,9 +17,9 @@ _SECONDS_BETWEEN_BOUNDS = 0.05
 class Referee:
     """What it has published survives a run that is ended from outside."""
 
-    def __init__(self, gdp: Gdp, clock: Clock, emit: Emit) -> None:
+    def __init__(self, gdp: Gdp, verifier: Verifier, clock: Clock, emit: Emit) -> None:
         self._gdp, self._clock, self._emit = gdp, clock, emit
-        self.verifier = Verifier(gdp)
+        self.verifier = verifier
         self.best: Floats | None = None
         self.objective, self.bound = np.inf, -np.inf
         self._published, self._next_bound_at = self.bound, 0.0
@@ -42,6 +42,11 @@ class Referee:
             self.bound = bound
         if self.bound != self._published and self._clock.elapsed >= self._next_bound_at:
             self.publish()
+
+    def retract(self) -> None:
+        self.bound = -np.inf
+        self._emit({"retracted": True})
+        self.publish()
 
     def publish(self) -> None:
         # Solvers' tolerances let a bound pass the objective by a hair; `conclude` judges more.

@@ -8,10 +8,13 @@ import numpy as np
 from gdpbench.gdp.propositions import holds
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, sums_by
+from gdpbench.units import Units, natural_units
 
 TOLERANCE = 1e-6
 _RELATIVE_FROM = 1e3
 """A violation is absolute among numbers below this size, and relative to larger ones."""
+_ABSOLUTE_FROM = 100.0
+"""In natural units. A row whose numbers are all tiny is judged by their size."""
 _INTEGRALITY = 1e-5
 """The loosest default among the solvers. The rounded value must then pass every other check."""
 
@@ -26,8 +29,9 @@ class Verdict:
 
 
 class Verifier:
-    def __init__(self, gdp: Gdp) -> None:
+    def __init__(self, gdp: Gdp, units: Units | None = None) -> None:
         self._gdp, self._magnitudes = gdp, abs(gdp.matrix.a)
+        self._units = units or natural_units(gdp.matrix)
         choices = gdp.choices
         self._choice = np.array([term.choice for term in gdp.terms], dtype=int)
         self._parent = np.array([choice.parent for choice in choices], dtype=int)
@@ -47,17 +51,19 @@ class Verifier:
         truth = (x[gdp.booleans] > 0.5).tolist()
         broken = [in_force[r.parent] and not holds(r.proposition, truth) for r in gdp.rules]
         fractions = abs(given - x)
+        # Integers are exact, so an M widens its row's tolerance by no more than rounding does.
+        magnitudes = self._magnitudes @ (abs(x) * np.where(m.integer, 1e-5, 1))
         checks: list[tuple[Floats, Callable[[int], str]]] = [
             (
                 np.where(fractions > _INTEGRALITY, fractions, 0),
                 lambda at: f"variable {gdp.variables[at].name} is not integer",
             ),
             (
-                _excess(x, m.lower, m.upper, abs(x)),
+                _excess(x, m.lower, m.upper, abs(x), self._units.columns),
                 lambda at: f"variable {gdp.variables[at].name} is outside its bounds",
             ),
             (
-                _excess(counts, self._least, self._most, 0 * counts) * in_force[self._parent],
+                _excess(counts, self._least, self._most, 0 * counts, 1) * in_force[self._parent],
                 lambda at: (
                     f"disjunction {gdp.choices[at].component.name} has {counts[at]:g} terms on"
                 ),
@@ -67,14 +73,15 @@ class Verifier:
                 lambda at: f"logical constraint {gdp.rules[at].component.name} is false",
             ),
             (
-                _excess(m.a @ x, m.row_lower, m.row_upper, self._magnitudes @ abs(x))
+                _excess(m.a @ x, m.row_lower, m.row_upper, magnitudes, self._units.rows)
                 * in_force[gdp.row_term],
                 lambda at: f"constraint {gdp.constraints[at].name} is violated",
             ),
         ]
         if claimed is not None:
             # The claim is on the point as it was given; rounding may move the objective a little.
-            off = abs(claimed - m.value(given)) / (1 + abs(m.cost) @ abs(x) + abs(m.offset))
+            size = self._units.absolute_gap / TOLERANCE + abs(m.cost) @ abs(x) + abs(m.offset)
+            off = abs(claimed - m.value(given)) / size
             words = (
                 f"the objective is {gdp.sense * m.value(x):.10g}, not {gdp.sense * claimed:.10g}"
             )
@@ -96,6 +103,9 @@ class Verifier:
         return in_force.astype(float)
 
 
-def _excess(value: Floats, lower: Floats, upper: Floats, magnitude: Floats) -> Floats:
+def _excess(
+    value: Floats, lower: Floats, upper: Floats, magnitude: Floats, unit: Floats | float
+) -> Floats:
     excess = np.maximum(np.maximum(lower - value, value - upper), 0)
-    return np.asarray(np.minimum(excess, 1e30) / np.maximum(1, magnitude / _RELATIVE_FROM))
+    floor = np.minimum(1, np.maximum(magnitude, _ABSOLUTE_FROM * unit))
+    return np.asarray(np.minimum(excess, 1e30) / np.maximum(floor, magnitude / _RELATIVE_FROM))

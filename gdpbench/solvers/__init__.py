@@ -7,9 +7,16 @@ from typing import cast
 
 import numpy as np
 
-from gdpbench.errors import InputError, missing_extra, unknown
+from gdpbench.errors import InputError, Unsupported, missing_extra, unknown
 from gdpbench.matrix import Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, Monitor, Solver, WarmLp
+from gdpbench.solvers.scaling import (
+    ScaledLp,
+    ScaledMonitor,
+    scaling_for,
+    without_endless_limits,
+    without_noise,
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class Backend:
             if (matrix.row_lower > 1e-9).any() or (matrix.row_upper < -1e-9).any():
                 return Outcome("infeasible")
             return Outcome("optimal", np.empty(0), matrix.offset, matrix.offset)
-        outcome = self.load().solve(matrix, controls, start, monitor)
+        outcome = self._solve_in_range(matrix, controls, start, monitor)
         if outcome.status != "unbounded":
             return outcome
         if not matrix.cost.any():
@@ -57,7 +64,29 @@ class Backend:
         return Outcome("unbounded" if any_point.status == "optimal" else any_point.status)
 
     def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
-        return self.load().warm_lp(matrix.relaxed(), controls)
+        scaling = scaling_for(matrix, controls)
+        if scaling is None:
+            return self.load().warm_lp(matrix.relaxed(), controls)
+        scaled = without_noise(scaling.apply(matrix), controls.warn).relaxed()
+        return ScaledLp(self.load().warm_lp(scaled, scaling.controls(controls)), scaled, scaling)
+
+    def _solve_in_range(
+        self, matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
+    ) -> Outcome:
+        if (scaling := scaling_for(matrix, controls)) is not None:
+            # A fixed binary's M is then gone, and needs no room in its row.
+            matrix = matrix.folded()
+            scaling = scaling_for(matrix, controls)
+        if scaling is not None:
+            matrix = without_noise(scaling.apply(matrix), controls.warn)
+            controls = scaling.controls(controls)
+            start = None if start is None else start / scaling.columns
+            monitor = monitor and ScaledMonitor(monitor, scaling)
+        opened = without_endless_limits(matrix)
+        outcome = self.load().solve(opened, controls, start, monitor)
+        if outcome.status == "unbounded" and opened is not matrix:
+            raise Unsupported("only a limit of 1e20 or more, which solvers ignore, holds the model")
+        return outcome if scaling is None else scaling.undo(outcome)
 
 
 SOLVERS = {

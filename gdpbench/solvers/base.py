@@ -31,6 +31,9 @@ class Controls:
     """One of very many small programs, on which costly heuristics and restarts do not pay."""
     node_limit: int | None = None
     """Reaching it ends the solve as a time limit does."""
+    scale: bool = True
+    """False where the caller has seen to the program's units."""
+    warn: Callable[[str], None] = lambda _: None
 
     @property
     def seconds_left(self) -> float:

@@ -1,58 +1,12 @@
 """The contract between a strategy and the harness."""
 
-from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
-from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import Ending, Floats, Matrix, Outcome, within_gap
-from gdpbench.problem import Component, Problem, Table
-from gdpbench.solvers import Backend
-from gdpbench.solvers.base import Controls, Monitor
-
-
-class Referee(Monitor, Protocol):
-    """Verifies what a search offers, and remembers the best of it."""
-
-    best: Floats | None
-    objective: float
-    bound: float
-
-
-@dataclass
-class Task:
-    """What a strategy works with. The model is its own to change."""
-
-    problem: Problem
-    gdp: Gdp
-    solver: Backend
-    controls: Controls
-    referee: Referee
-    warnings: list[str] = field(default_factory=list)
-    decisions: list[str] = field(default_factory=list)
-    """What the strategy chose to do, and why; the record's `decisions`."""
-    tables: dict[str, Table] = field(default_factory=dict)
-
-    @property
-    def model(self) -> Component:
-        return self.problem.model
-
-    @property
-    def closed(self) -> bool:
-        return within_gap(self.referee.objective, self.referee.bound, self.controls.gap)
-
-    @property
-    def target(self) -> float:
-        """A solution of this cost would close the gap."""
-        return self.referee.bound + self.controls.gap * abs(self.referee.bound)
-
-    def outcome(self, status: Ending, nodes: int | None = None) -> Outcome:
-        """The best verified solution and the best bound so far."""
-        referee = self.referee
-        return Outcome(status, referee.best, referee.objective, referee.bound, nodes)
-
-    def log(self, line: str) -> None:
-        if self.controls.verbose:
-            print(line, flush=True)
+from gdpbench.matrix import Matrix, Outcome
+from gdpbench.problem import Component
+from gdpbench.strategies.direct import direct
+from gdpbench.strategies.scaled import in_natural_units
+from gdpbench.strategies.task import Task as Task
 
 
 class Strategy:
@@ -73,9 +27,7 @@ class Strategy:
 
     def search(self, matrix: Matrix, task: Task) -> Outcome:
         """Solve the matrix by the deadline. Tell `task.referee` of solutions and bounds found."""
-        from gdpbench.strategies.direct import direct
-
-        return direct(matrix, task)
+        return in_natural_units(direct, matrix, task)
 
 
 class GdpAlgorithm:

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gdpbench.matrix import Matrix, Outcome
-from gdpbench.strategies.auto import compact_matrix
 from gdpbench.strategies.base import Strategy, Task
+from gdpbench.strategies.compact import compact_matrix
 from gdpbench.strategies.decomposition.benders import benders
 from gdpbench.strategies.decomposition.relax_and_fix import relax_and_fix
 from gdpbench.strategies.decomposition.split import find_split, split_by_integers
 from gdpbench.strategies.direct import direct
 from gdpbench.strategies.hybrid import Hybrid
 from gdpbench.strategies.reformulation.methods import apply_method
+from gdpbench.strategies.scaled import in_natural_units
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,30 @@ class _Decomposed(Strategy):
             apply_method(task, self.reformulation)
         return None
 
+    def search(self, matrix: Matrix, task: Task) -> Outcome:
+        return in_natural_units(self._search, matrix, task)
+
+    def _search(self, matrix: Matrix, task: Task) -> Outcome:
+        if matrix.switch is not None:
+            task.decisions.append("direct solve: some terms have no usable M")
+            return direct(matrix, task)
+        return self._decompose(matrix, task)
+
+    def _decompose(self, matrix: Matrix, task: Task) -> Outcome:
+        raise NotImplementedError
+
 
 class Benders(_Decomposed):
     """Benders decomposition: the design in the master, the operation in a warm-started LP."""
 
-    def search(self, matrix: Matrix, task: Task) -> Outcome:
+    def _decompose(self, matrix: Matrix, task: Task) -> Outcome:
         return benders(matrix, find_split(matrix) or split_by_integers(matrix), task)
 
 
 class RelaxAndFix(_Decomposed):
     """A window rolls over the periods for an early solution; the exact search follows."""
 
-    def search(self, matrix: Matrix, task: Task) -> Outcome:
+    def _decompose(self, matrix: Matrix, task: Task) -> Outcome:
         if split := find_split(matrix):
             return relax_and_fix(matrix, split, task)
         task.decisions.append("direct solve: found no periods to roll over")

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gdpbench.matrix import ABSOLUTE_GAP, Floats, Mask, Matrix, Outcome
+from gdpbench.matrix import Floats, Mask, Matrix, Outcome
 from gdpbench.strategies.base import Task
-from gdpbench.strategies.decomposition.master import Master
+from gdpbench.strategies.decomposition.master import Master, Stalled
 from gdpbench.strategies.decomposition.operation import Cut, Operation
 from gdpbench.strategies.decomposition.peaks import Peaks
 from gdpbench.strategies.decomposition.sample import sample, sampled_columns
-from gdpbench.strategies.decomposition.split import Split, find_split
+from gdpbench.strategies.decomposition.split import Split, find_split, has_costly_choices
 
 _MAX_ROUNDS = 400
 _SAMPLE_PERIODS = 18
@@ -19,10 +19,6 @@ _WARM_UP_GAP = 2e-3
 _FIRST_RADIUS = 0.15
 _RAISES_BEFORE_PROOF = 2
 """After the penalty has been raised this often, a design's infeasibility is proved instead."""
-
-
-class Stalled(Exception):
-    """The cuts no longer move the master."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ class Designs:
         self._matrix, self._split, self._task, self._given_start = matrix, split, task, start
         self._columns = split.operation | split.linking
         rows = split.rows
-        if not matrix.cost[split.hourly_integers].any():
+        if not has_costly_choices(matrix, split):
             # Relaxed, the rows of hourly choices hardly bind, and the LP is faster without them.
             rows = rows & ~matrix.touching(split.hourly_integers)
         own = replace(matrix, cost=matrix.cost * split.operation, offset=0.0)
@@ -67,7 +63,7 @@ class Designs:
         self,
         gap: float,
         cutoff: float = np.inf,
-        prove: Callable[[float], None] = lambda _: None,
+        prove: Callable[[float], None] | None = None,
         offer: Callable[[Design], object] = lambda _: None,
     ) -> tuple[Design | None, float]:
         """The best design not yet excluded, and a bound. None if there is none below `cutoff`."""
@@ -97,28 +93,34 @@ class Designs:
         integer: Mask,
         gap: float,
         cutoff: float,
-        prove: Callable[[float], None],
+        prove: Callable[[float], None] | None,
         offer: Callable[[Design], object] | None,
     ) -> tuple[Design | None, float]:
         """Without `offer` this is a warm-up, which may end on a design that needs slack."""
         feasible = centre if centre and centre.cut.solution is not None else None
         if feasible and offer:
             offer(feasible)
-        radius = _FIRST_RADIUS
+        radius, absolute = _FIRST_RADIUS, self._task.controls.absolute_gap
         for _ in range(_MAX_ROUNDS):
-            proposal = self.master.solve(integer, gap * self._magnitude / 2.5)
+            enough = cutoff
+            if feasible:
+                enough = min(cutoff, feasible.value - max(gap * abs(feasible.value), absolute))
+            # Only a bound that is passed on as proof is worth a second look.
+            doubt_from = enough if prove and offer else None
+            proposal = self.master.solve(integer, gap * self._magnitude / 2.5, doubt_from)
             if proposal.x is None:
                 return None, np.inf
             bound = proposal.bound
-            prove(bound)
-            tolerance = max(gap * abs(centre.value if centre else bound), ABSOLUTE_GAP)
+            if prove:
+                prove(bound)
+            tolerance = max(gap * abs(centre.value if centre else bound), absolute)
             self._magnitude = min(abs(bound), abs(centre.value if centre else bound))
             self._task.log(
                 f"round {self.rounds}: bound {bound:.6f}, best {centre and centre.value}"
             )
             if bound >= cutoff:
                 return None, bound
-            if feasible and feasible.value - bound <= max(gap * abs(feasible.value), ABSOLUTE_GAP):
+            if bound >= enough:
                 return feasible, bound
             if centre and centre.cut.solution is None and centre.value - bound <= tolerance / 2:
                 if offer is None:
@@ -238,7 +240,5 @@ class Designs:
         if start is None:
             return None
         self._anchor, switches = start, self.master.switches
-        best, _ = self._converge(
-            self._price(start), switches, _WARM_UP_GAP, np.inf, lambda _: None, None
-        )
+        best, _ = self._converge(self._price(start), switches, _WARM_UP_GAP, np.inf, None, None)
         return best.y if best else None

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gdpbench.matrix import ABSOLUTE_GAP, Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix, Outcome
 from gdpbench.strategies.base import Task
 from gdpbench.strategies.decomposition.dive import dive
 from gdpbench.strategies.decomposition.operation import Interrupted
@@ -89,8 +89,8 @@ class LogicBased:
         """A bound of this size would close the gap."""
         if self._task.referee.best is None:
             return np.inf
-        best = self._task.referee.objective
-        return best - max(self._task.controls.gap * abs(best), ABSOLUTE_GAP / 2)
+        best, controls = self._task.referee.objective, self._task.controls
+        return best - max(controls.gap * abs(best), controls.absolute_gap / 2)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from gdpbench.errors import Unsupported
 from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.record import contradicts
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.strategies.base import Task
-from gdpbench.strategies.decomposition.designs import Designs, Stalled
+from gdpbench.strategies.decomposition.designs import Designs
+from gdpbench.strategies.decomposition.master import Stalled
 from gdpbench.strategies.decomposition.operation import Interrupted
 from gdpbench.strategies.decomposition.reduce import CrossedBounds
 from gdpbench.strategies.decomposition.split import Split, find_split
@@ -46,19 +49,29 @@ def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
 
 
 def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Task) -> Outcome:
-    """Run a decomposition. What it leaves open goes to the solver, started from its solution."""
+    """Run a decomposition. What it leaves open goes to the solver, started from its solution.
+
+    `search` returns an outcome only to say that there is no solution.
+    """
+    task.searches.add("decomposition")
+    referee, trouble = task.referee, "the decomposition ran into numerical trouble"
     try:
-        if (outcome := search()) is not None:
+        if (outcome := search()) is not None and referee.best is None:
             return outcome
-        reason = "the gap is still open"
+        reason = "the gap is still open" if outcome is None else trouble
     except Interrupted as interrupted:
-        if interrupted.status == "time_limit":
-            return task.outcome("optimal" if task.closed else "time_limit")
         reason = f"a part of the decomposition is {interrupted.status}"
     except CrossedBounds:
         reason = "bounds contradict each other"
-    except (Stalled, SolverFailure):
-        reason = "the decomposition ran into numerical trouble"
+    except (Stalled, SolverFailure, Unsupported):
+        reason = trouble
+    if reason == trouble or contradicts(
+        referee.bound, referee.objective, task.controls.absolute_gap
+    ):
+        reason = trouble
+        referee.retract()
+    if not task.closed and task.controls.seconds_left == 0:
+        return task.outcome("time_limit")
     if task.closed:
         return task.outcome("optimal")
     task.decisions.append(f"then a direct solve: {reason}")

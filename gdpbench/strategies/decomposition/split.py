@@ -40,6 +40,12 @@ def find_split(matrix: Matrix) -> Split | None:
     return _split(matrix, timed | _totals(matrix, timed), numbered)
 
 
+def has_costly_choices(matrix: Matrix, split: Split) -> bool:
+    """Whether the hourly choices have a cost, or stand in rows with what has one."""
+    beside = _uses(matrix, matrix.touching(split.hourly_integers)) > 0
+    return bool(matrix.cost[split.operation & (split.hourly_integers | beside)].any())
+
+
 def split_by_integers(matrix: Matrix) -> Split:
     """Classical Benders: the integers are the design."""
     return _split(matrix, ~matrix.integer, np.full(matrix.width, NONE))

@@ -1,0 +1,81 @@
+"""A search, and the record of how it ended. `auto` may need more than one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gdpbench.harness.clock import Clock, Emit
+from gdpbench.harness.conclude import Finding, Judges, conclude
+from gdpbench.harness.referee import Referee
+from gdpbench.harness.settings import Settings
+from gdpbench.matrix import Floats, Outcome
+from gdpbench.solvers.base import SolverFailure
+from gdpbench.strategies.task import Task
+
+
+@dataclass
+class Attempts:
+    task: Task
+    judges: Judges
+    settings: Settings
+    clock: Clock
+    emit: Emit
+    _withdrawal: dict[str, Any] = field(default_factory=dict)
+    """Takes back what was read from a solution."""
+
+    def make(self, search: Callable[[Task], Outcome], known: Floats | None = None) -> Finding:
+        """Search, judge and publish. A claim must also hold against a solution that is `known`."""
+        task, referee = self.task, self.judges.referee
+        try:
+            with self.clock.phase("solve"):
+                outcome = search(task) if task.controls.seconds_left else Outcome("time_limit")
+        except SolverFailure as failure:
+            return self.publish(Finding("error", str(failure)))
+        with self.clock.phase("verify"):
+            if known is not None:
+                referee.offer(known)
+            finding = conclude(outcome, self.judges, task.controls)
+            referee.publish()
+        limit = self.settings.time_limit
+        is_late = finding.status == "optimal" and self.clock.elapsed > limit
+        if is_late or finding.status == "time_limit":
+            finding = Finding("time_limit", f"stopped at the time limit of {limit:g} s")
+        self.emit({"nodes": outcome.nodes})
+        return self.publish(finding)
+
+    def start_afresh(self) -> None:
+        """With no solution and no bound. The clock has stood still meanwhile."""
+        old = self.judges.referee
+        old.retract()
+        referee = Referee(self.task.gdp, old.verifier, self.clock, self.emit)
+        self.judges = self.judges._replace(referee=referee)
+        deadline = self.clock.start + self.settings.time_limit
+        controls = replace(self.task.controls, deadline=deadline)
+        self.task = replace(self.task, referee=referee, controls=controls)
+        self.emit({"status": "time_limit", "message": "ended while it searched a second time"})
+
+    def publish(self, finding: Finding) -> Finding:
+        task, has_solution = self.task, finding.status in ("optimal", "time_limit")
+        ending = {"status": finding.status, "message": finding.cause, **self._withdrawal}
+        if not has_solution:
+            ending |= dict.fromkeys(("objective", "bound", "gap", "values", "verified"))
+            ending["max_violation"] = finding.violation
+        if finding.status == "wrong":
+            ending["verified"] = False
+        ending["decisions"] = "; ".join(task.decisions) or None
+        self.emit({"notes": list(task.warnings), **ending, **self.clock.totals()})
+        if has_solution and self.judges.referee.best is not None:
+            with self.clock.stopped():
+                self._read_solution()
+        return finding
+
+    def _read_solution(self) -> None:
+        problem = self.task.problem
+        if problem.reading is None:
+            return
+        value_of = self.judges.referee.value_of()
+        columns = problem.reading.columns(problem.model, value_of)
+        self.emit(dict(columns))
+        tables = problem.reading.tables(problem.model, value_of) if self.settings.tables else {}
+        self.emit({"tables": tables})
+        self._withdrawal = dict.fromkeys(columns) | {"tables": dict.fromkeys(tables)}

@@ -1,0 +1,129 @@
+"""A program in other units. Every factor is a power of two, so nothing is rounded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from gdpbench.matrix import Floats, Matrix, Outcome, entry_rows, largest_by
+from gdpbench.solvers.base import Controls, LpSolution, Monitor, WarmLp
+from gdpbench.units import Units, natural_units
+
+_SMALLEST, _LARGEST = 2e-9, 1e14
+"""HiGHS and SCIP drop a coefficient of 1e-9 or less, and HiGHS refuses one from 1e15."""
+_MOST_LIFT = 2.0**10
+"""A row that is lifted further for one small entry has no tolerance left for its others."""
+_ENDLESS = 1e20
+_TYPICAL = 128.0
+"""The size of scaled values. A solver's tolerance, 1e-7, is then the verifier's 1e-9 of them."""
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """What one unit of each scaled column, of each scaled row and of the objective stands for."""
+
+    columns: Floats
+    rows: Floats
+    objective: float = 1.0
+
+    @classmethod
+    def to(cls, units: Units, matrix: Matrix) -> Self:
+        columns = np.where(matrix.integer, 1, units.columns / _TYPICAL)
+        return cls(columns, units.rows / _TYPICAL, units.objective / _TYPICAL)
+
+    def into_range(self, matrix: Matrix) -> Self:
+        """With each row moved as far as it takes for a solver to keep its entries."""
+        a, row_of = matrix.a, entry_rows(matrix.a)
+        sizes = abs(a.data) * self.columns[a.indices] / self.rows[row_of]
+        lift = largest_by(row_of, _SMALLEST / np.where(sizes > 0, sizes, 1), matrix.height, 1.0)
+        lift = np.exp2(np.ceil(np.log2(lift)))
+        lift[lift > _MOST_LIFT] = 1
+        room = _LARGEST / largest_by(row_of, sizes, matrix.height, 1.0)
+        return replace(self, rows=self.rows / np.minimum(lift, np.exp2(np.floor(np.log2(room)))))
+
+    def apply(self, matrix: Matrix) -> Matrix:
+        a = matrix.a.copy()
+        a.data = a.data * self.columns[a.indices] / self.rows[entry_rows(a)]
+        return replace(self.apply_to_vectors(matrix), a=a)
+
+    def apply_to_vectors(self, matrix: Matrix) -> Matrix:
+        return replace(
+            matrix,
+            cost=matrix.cost * self.columns / self.objective,
+            offset=matrix.offset / self.objective,
+            row_lower=matrix.row_lower / self.rows,
+            row_upper=matrix.row_upper / self.rows,
+            lower=matrix.lower / self.columns,
+            upper=matrix.upper / self.columns,
+        )
+
+    def controls(self, controls: Controls) -> Controls:
+        return replace(controls, absolute_gap=controls.absolute_gap / self.objective, scale=False)
+
+    def undo(self, outcome: Outcome) -> Outcome:
+        return replace(
+            outcome,
+            x=None if outcome.x is None else outcome.x * self.columns,
+            objective=outcome.objective * self.objective,
+            bound=outcome.bound * self.objective,
+        )
+
+
+def scaling_for(matrix: Matrix, controls: Controls) -> Scaling | None:
+    """None for a program that a solver may take as it is."""
+    if controls.scale and not (units := natural_units(matrix)).are_ordinary:
+        return Scaling.to(units, matrix).into_range(matrix)
+    sizes = abs(matrix.a.data[matrix.a.data != 0])
+    if sizes.min(initial=1) >= _SMALLEST and sizes.max(initial=1) <= _LARGEST:
+        return None
+    return Scaling(np.ones(matrix.width), np.ones(matrix.height)).into_range(matrix)
+
+
+def without_endless_limits(matrix: Matrix) -> Matrix:
+    """People write 1e20 or 1e30 for "no limit", and solvers read it so."""
+    signs = {"lower": -1, "upper": 1, "row_lower": -1, "row_upper": 1}
+    opened: dict[str, Any] = {}
+    for name, sign in signs.items():
+        limits = getattr(matrix, name)
+        if (endless := np.isfinite(limits) & (sign * limits >= _ENDLESS)).any():
+            opened[name] = np.where(endless, sign * np.inf, limits)
+    return replace(matrix, **opened) if opened else matrix
+
+
+def without_noise(matrix: Matrix, warn: Callable[[str], None]) -> Matrix:
+    """Leave out what no scaling saves, such as a cosine of 6e-17, and say so."""
+    lost = (abs(matrix.a.data) < _SMALLEST) & (matrix.a.data != 0)
+    if not lost.any():
+        return matrix
+    warn("coefficients too small for a solver in any units, beside their row, are left out")
+    a = matrix.a.copy()
+    a.data[lost] = 0
+    a.eliminate_zeros()
+    return replace(matrix, a=a)
+
+
+@dataclass(frozen=True)
+class ScaledMonitor:
+    monitor: Monitor
+    scaling: Scaling
+
+    def offer(self, x: Floats) -> bool:
+        return self.monitor.offer(x * self.scaling.columns)
+
+    def prove(self, bound: float) -> None:
+        self.monitor.prove(bound * self.scaling.objective)
+
+
+@dataclass(frozen=True)
+class ScaledLp:
+    lp: WarmLp
+    scaled: Matrix
+    scaling: Scaling
+
+    def solve(self, matrix: Matrix) -> LpSolution:
+        by = self.scaling
+        solved = self.lp.solve(replace(by.apply_to_vectors(matrix), a=self.scaled.a))
+        if solved.status != "optimal":
+            return solved
+        return replace(solved, x=solved.x * by.columns, duals=solved.duals * by.objective / by.rows)

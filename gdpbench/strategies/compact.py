@@ -1,0 +1,36 @@
+"""A small and tight reformulation, built on the matrix, that takes every linear GDP."""
+
+from gdpbench.gdp.bounds import tightened
+from gdpbench.matrix import NONE, Matrix
+from gdpbench.strategies.hybrid import count_methods
+from gdpbench.strategies.policies.describe import count_alike
+from gdpbench.strategies.policies.rules import REPEATED
+from gdpbench.strategies.reformulation.hull_rows import shares_sides, sides_by_body
+from gdpbench.strategies.reformulation.on_matrix import has_big_m, has_bounds, reformulate_matrix
+from gdpbench.strategies.switches import USABLE_M
+from gdpbench.strategies.task import Task
+
+_WRITABLE_M = 1e12
+"""In natural units. Beyond this, adding M to a row's side rounds the side away."""
+
+
+def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
+    """Big-M for repeated choices, and the hull, without copies where it can, for the others.
+
+    A choice that needs an M above `largest_m`, in natural units, keeps its rows as switched ones.
+    """
+    gdp, units = task.gdp, task.units
+    bounded = tightened(gdp, USABLE_M if units.are_ordinary else 0.0)
+    alike = [1] * len(gdp.choices) if task.problem.periods else count_alike(gdp)
+    has_box = has_bounds(gdp, bounded, largest_m * units.columns)
+    has_m = has_big_m(gdp, bounded, largest_m * units.rows)
+    methods = []
+    for place, choice in enumerate(gdp.choices):
+        if choice.period != NONE or alike[place] >= REPEATED or not has_box[place]:
+            methods.append("bigm" if has_m[place] else "indicator")
+            continue
+        are_boxes = all(len(body) == 1 for body in sides_by_body(bounded, gdp.rows_of(choice)))
+        fits = are_boxes and shares_sides(bounded, gdp.rows_by_term(choice))
+        methods.append("reaggregated" if fits else "hull")
+    task.decisions.append(count_methods(methods))
+    return reformulate_matrix(gdp, bounded, methods, task.warnings)

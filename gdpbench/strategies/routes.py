@@ -1,0 +1,51 @@
+"""Other ways to the same answer, for a second opinion. Each starts again from the GDP."""
+
+from dataclasses import dataclass, replace
+
+from gdpbench.matrix import Outcome
+from gdpbench.solvers import SOLVERS
+from gdpbench.strategies.auto import by_structure, promising_split
+from gdpbench.strategies.compact import compact_matrix
+from gdpbench.strategies.direct import direct
+from gdpbench.strategies.scaled import in_natural_units
+from gdpbench.strategies.switches import USABLE_M
+from gdpbench.strategies.task import Task
+
+
+@dataclass(frozen=True)
+class Route:
+    """On HiGHS, which is always there and needs no licence."""
+
+    name: str
+    presolve: bool = True
+    decomposes: bool = False
+
+    def follow(self, task: Task) -> Outcome:
+        # The user's own M is one of the things in doubt.
+        task = replace(task, gdp=replace(task.gdp, suffixes=[]), solver=SOLVERS["highs"])
+        task.controls = replace(
+            task.controls,
+            presolve=self.presolve,
+            interior_point=False,
+            seed=task.controls.seed + 1,
+            verbose=False,
+        )
+        if self.decomposes:
+            return in_natural_units(by_structure, compact_matrix(task), task)
+        task.units = replace(task.units, are_ordinary=False)
+        return in_natural_units(direct, compact_matrix(task, USABLE_M), task)
+
+
+_DECOMPOSED = Route("a decomposition on HiGHS", decomposes=True)
+_BARE = Route("a scaled solve on HiGHS without presolve", presolve=False)
+_SCALED = Route("a scaled direct solve on HiGHS")
+
+
+def routes(task: Task) -> list[Route]:
+    """Those that have least in common with the run come first."""
+    if "decomposition" in task.searches:
+        return [_SCALED, _BARE]
+    aside = replace(task, warnings=[], decisions=[])
+    if isinstance(promising_split(compact_matrix(aside)), str):
+        return [_BARE, _SCALED]
+    return [_DECOMPOSED, _BARE, _SCALED]

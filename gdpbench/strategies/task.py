@@ -1,0 +1,73 @@
+"""What a strategy works with."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.matrix import Ending, Floats, Outcome, within_gap
+from gdpbench.problem import Component, Problem, Table
+from gdpbench.solvers import Backend
+from gdpbench.solvers.base import Controls, Monitor
+from gdpbench.units import Units
+
+
+class Referee(Monitor, Protocol):
+    """Verifies what a search offers, and remembers the best of it."""
+
+    @property
+    def best(self) -> Floats | None: ...
+
+    @property
+    def objective(self) -> float: ...
+
+    @property
+    def bound(self) -> float: ...
+
+    def retract(self) -> None:
+        """Forget the bounds so far: they came from a search that proved unsound."""
+
+
+@dataclass
+class Task:
+    """The model is the strategy's own to change."""
+
+    problem: Problem
+    gdp: Gdp
+    solver: Backend
+    controls: Controls
+    referee: Referee
+    units: Units
+    """Of the GDP as it was written."""
+    warnings: list[str] = field(default_factory=list)
+    decisions: list[str] = field(default_factory=list)
+    """What the strategy chose to do, and why; the record's `decisions`."""
+    tables: dict[str, Table] = field(default_factory=dict)
+    searches: set[str] = field(default_factory=set)
+    """The kinds of search that have run. A second opinion takes another."""
+
+    @property
+    def model(self) -> Component:
+        return self.problem.model
+
+    @property
+    def closed(self) -> bool:
+        return self.closes(self.referee.bound)
+
+    def closes(self, bound: float) -> bool:
+        """Whether this bound would prove the best solution optimal."""
+        controls = self.controls
+        return within_gap(self.referee.objective, bound, controls.gap, controls.absolute_gap)
+
+    @property
+    def target(self) -> float:
+        """A solution of this cost would close the gap."""
+        return self.referee.bound + self.controls.gap * abs(self.referee.bound)
+
+    def outcome(self, status: Ending, nodes: int | None = None) -> Outcome:
+        """The best verified solution and the best bound so far."""
+        referee = self.referee
+        return Outcome(status, referee.best, referee.objective, referee.bound, nodes)
+
+    def log(self, line: str) -> None:
+        if self.controls.verbose:
+            print(line, flush=True)

@@ -1,0 +1,44 @@
+"""Whether a model's numbers give reason to doubt what a solver claims of it."""
+
+import numpy as np
+
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.matrix import Matrix, entry_rows, largest_by
+from gdpbench.units import Units
+
+_LARGE_M = 1e7
+"""In natural units: ten times what a solver's integrality tolerance can resolve."""
+_WIDE_RANGE = 1e10
+
+
+def coefficient_range(matrix: Matrix) -> float | None:
+    sizes = abs(matrix.a.data[matrix.a.data != 0])
+    return float(sizes.max() / sizes.min()) if len(sizes) else None
+
+
+def risk_of(gdp: Gdp, units: Units, matrix: Matrix) -> str | None:
+    """The first reason for doubt. `matrix` is what was solved; it starts with the GDP's columns."""
+    if matrix.switch is not None:
+        return "some terms have no M"
+    used = np.unique(gdp.matrix.a[gdp.global_rows :].indices)
+    spans = np.maximum(-matrix.lower, matrix.upper)[used]
+    for place in np.flatnonzero(spans >= _LARGE_M * units.columns[used]):
+        bound = "no bound" if np.isinf(spans[place]) else f"a bound of {spans[place]:.3g}"
+        return f"variable {gdp.variables[used[place]].name} stands in a term and has {bound}"
+    if (m := _largest_m(matrix, units)) is not None:
+        return f"an integer has a coefficient of {m:.3g}"
+    if not units.are_ordinary:
+        return "the model's numbers are far from one"
+    if (ratio := coefficient_range(matrix) or 1) >= _WIDE_RANGE:
+        return f"the largest coefficient is {ratio:.0e} times the smallest"
+    return None
+
+
+def _largest_m(matrix: Matrix, units: Units) -> float | None:
+    """The largest coefficient of an integer that dwarfs the rest of its row."""
+    a, row_of = matrix.a, entry_rows(matrix.a)
+    columns = np.pad(units.columns, (0, matrix.width - len(units.columns)))
+    is_integer, sizes = matrix.integer[a.indices], abs(a.data)
+    rest = largest_by(row_of, sizes * columns[a.indices] * ~is_integer, matrix.height)[row_of]
+    dwarfs = is_integer & (rest > 0) & (sizes >= _LARGE_M * rest)
+    return float(sizes[dwarfs].max()) if dwarfs.any() else None
