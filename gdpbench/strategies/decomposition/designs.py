@@ -16,6 +16,7 @@ from gdpbench.strategies.decomposition.split import Split, find_split, has_costl
 _MAX_ROUNDS = 400
 _SAMPLE_PERIODS = 18
 _WARM_UP_GAP = 2e-3
+_ROUNDING = 1e-10
 _FIRST_RADIUS = 0.15
 _RAISES_BEFORE_PROOF = 2
 """After the penalty has been raised this often, a design's infeasibility is proved instead."""
@@ -101,6 +102,7 @@ class Designs:
         if feasible and offer:
             offer(feasible)
         radius, absolute = _FIRST_RADIUS, self._task.controls.absolute_gap
+        gap = max(gap, _ROUNDING)
         for _ in range(_MAX_ROUNDS):
             enough = cutoff
             if feasible:
