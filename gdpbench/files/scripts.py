@@ -7,9 +7,10 @@ import os
 import site
 import sys
 import sysconfig
+import time
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
@@ -32,8 +33,8 @@ _instance_modules: dict[str, ModuleType] = {}
 
 
 def is_installed(path: str) -> bool:
-    """Whether a file belongs to Python, a library or gdpbench, and so not to the user."""
-    return path.startswith("<") or os.path.realpath(path).startswith(_INSTALLED)
+    """Whether a path belongs to Python, a library or gdpbench, and so not to the user."""
+    return path.startswith("<") or (os.path.realpath(path) + os.sep).startswith(_INSTALLED)
 
 
 def packages_of(path: Path) -> list[Path]:
@@ -74,9 +75,8 @@ def as_script(path: Path, afresh: bool) -> Iterator[None]:
             del sys.modules[name]
     roots = import_roots(path)
     hidden = {name: sys.modules.pop(name) for name in _namesakes(roots)}
-    search_path, known, no_bytecode = [*sys.path], {*sys.modules}, sys.dont_write_bytecode
+    search_path, known = [*sys.path], {*sys.modules}
     sys.path[:] = [*map(str, roots), *(each for each in sys.path if each not in _lent_folders)]
-    sys.dont_write_bytecode = True  # Cached bytecode can miss an edit within the second.
     importlib.invalidate_caches()
     try:
         with with_arguments(str(path)):
@@ -84,12 +84,23 @@ def as_script(path: Path, afresh: bool) -> Iterator[None]:
     finally:
         added = [each for each in dict.fromkeys(sys.path) if each not in search_path]
         folders = [*roots, *(Path(each).resolve() for each in added)]
-        for name in sys.modules.keys() - known if afresh else ():
-            if name.startswith(ALIAS) or _lies_in(name.partition(".")[0], folders):
+        new = sys.modules.keys() - known
+        tops = {name.partition(".")[0] for name in new}
+        own = {top for top in tops if top.startswith(ALIAS) or _lies_in(top, folders)}
+        for name in (name for name in new if name.partition(".")[0] in own):
+            _drop_hasty_bytecode(sys.modules[name])
+            if afresh:
                 _instance_modules[name] = sys.modules[name]
         _lent_folders.update(added)
-        sys.path[:], sys.dont_write_bytecode = [*search_path, *added], no_bytecode
+        sys.path[:] = [*search_path, *added]
         sys.modules.update(hidden)
+
+
+def _drop_hasty_bytecode(module: ModuleType) -> None:
+    """Python dates bytecode to the second, so it would miss a second edit within that second."""
+    with suppress(OSError, KeyError, TypeError):
+        if time.time() - Path(vars(module)["__file__"]).stat().st_mtime < 2:
+            Path(vars(module)["__cached__"]).unlink()
 
 
 def _homes(name: str) -> list[str]:
@@ -99,7 +110,7 @@ def _homes(name: str) -> list[str]:
 
 
 def _lies_in(name: str, folders: list[Path]) -> bool:
-    homes = [Path(each).resolve() for each in _homes(name) if not is_installed(each + os.sep + "_")]
+    homes = [Path(each).resolve() for each in _homes(name) if not is_installed(each)]
     return any(each.parent in folders and each.suffix in ("", ".py") for each in homes)
 
 

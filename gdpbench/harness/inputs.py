@@ -32,10 +32,16 @@ def named_files(references: Iterable[str], arguments: Iterable[Any]) -> list[Pat
     """The sources, the user's modules that they import, and the files that any of these names."""
     found = [source_file(reference) for reference in references]
     roots = [*dict.fromkeys(root for path in found for root in import_roots(path)), Path.cwd()]
+    homes = [path.parent for path in found]
+
+    def is_own(path: Path) -> bool:
+        """Of an installed package, only what lies beside the source counts."""
+        return not is_installed(str(path)) or any(map(path.is_relative_to, homes))
+
     found += [Path(a) for a in arguments if isinstance(a, str | Path) and _is_file(Path(a))]
     for path in found:
         for candidate in _mentions(path, [*dict.fromkeys([path.parent, *roots])]):
-            if _is_file(candidate) and candidate.resolve() not in found:
+            if _is_file(candidate) and is_own(candidate) and candidate.resolve() not in found:
                 found.append(candidate.resolve())
     return list(dict.fromkeys(found))
 

@@ -15,6 +15,8 @@ from pyomo.core.base.PyomoModel import Model
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import is_script, member, opened, source_file, split
 from gdpbench.files.failures import GUARD, explained
+from gdpbench.files.scripts import is_installed
+from gdpbench.files.text import read_text
 from gdpbench.harness.abstract import with_data
 from gdpbench.harness.models import as_problem, copy_of, model_of, transformed_disjunction
 from gdpbench.problem import Problem
@@ -35,7 +37,7 @@ def _here_or_in(folder: Path, action: Callable[[], T]) -> T:
     except InputError as error:
         cause = error.__cause__
         misses_file = isinstance(cause, FileNotFoundError) or type(cause) is OSError
-        if not misses_file or folder == Path.cwd():
+        if not misses_file or folder == Path.cwd() or is_installed(str(folder)):
             raise
     with chdir(folder):
         return action()
@@ -99,11 +101,14 @@ def _only_choice(module: ModuleType, has_arguments: bool, has_dat: bool, notes: 
         for key, value in held.items()
         if key in builders or (inspect.isfunction(value) and value.__module__ == module.__name__)
     ]
-    file = Path(module.__file__ or "").name
+    path = Path(module.__file__ or "")
+    file, is_guarded = path.name, not models and "__main__" in read_text(path)
     raise InputError(
         f"{file} has neither one model nor one function named {', '.join(BUILDERS[:-1])} or "
         f"{BUILDERS[-1]}. Write {file}:name. Its models: {', '.join(models) or 'none'}. "
         f"Its functions: {', '.join(functions) or 'none'}"
+        + '. What stands under `if __name__ == "__main__":` is not run'
+        * is_guarded
     )
 
 

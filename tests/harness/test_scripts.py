@@ -8,7 +8,8 @@ import pytest
 
 import gdpbench
 from gdpbench import InputError
-from tests.helpers import ROOT, command, write
+from gdpbench.harness.inputs import named_files
+from tests.helpers import ROOT, write
 
 CASES = ROOT / "tests" / "cases" / "scripts"
 LOT = """
@@ -103,6 +104,7 @@ def test_a_bare_file(tmp_path, text):
     [
         ("a, b = lot(1), lot(2)", "Its models: a, b. Its functions: lot"),
         ("def build(): return lot(1), lot(2)", "a tuple with 2 models"),
+        ("if __name__ == '__main__':\n    m = lot(1)", "Its models: none.* is not run"),
         ("def build(): lot(1)", "build returns nothing"),
         (f"m = lot(3)\n{BIGM}.apply_to(m)", "has transformed disjunction lot already"),
         (
@@ -195,14 +197,19 @@ def test_a_change_in_a_nested_package_is_run_again(tmp_path):
     assert len(keys) == 4
 
 
+def test_an_installed_model_does_not_bring_its_libraries_along():
+    files = named_files(["pyomo.gdp.tests.models:makeTwoTermDisj"], [])
+    assert {path.parent.parts[-3:] for path in files} == {("pyomo", "gdp", "tests")}
+
+
 @pytest.mark.parametrize("faulty", ["__init__.py", "m.py"])
-def test_the_module_that_is_really_missing_is_named(tmp_path, faulty):
-    write(tmp_path / "plant" / "__init__.py")
-    write(tmp_path / "plant" / "m.py")
-    write(tmp_path / "plant" / faulty, "import not_installed")
-    done = command("solve", "plant.m:build", cwd=tmp_path)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert f"No module named 'not_installed' ({faulty}, line 1)" in done.stderr
+def test_the_module_that_is_really_missing_is_named(cli, tmp_path, faulty):
+    write(tmp_path / "works" / "__init__.py")
+    write(tmp_path / "works" / "m.py")
+    write(tmp_path / "works" / faulty, "import not_installed")
+    status, _, errors = cli("solve", "works.m:build")
+    assert (status, errors.count("\n")) == (2, 1)
+    assert f"No module named 'not_installed' ({faulty}, line 1)" in errors
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
