@@ -1,9 +1,10 @@
 """Write a reformulated model as MPS or LP."""
 
-import re
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.errors import InputError, Unsupported
@@ -11,15 +12,12 @@ from gdpbench.gdp.compile import names_of
 from gdpbench.harness.clock import Clock
 from gdpbench.harness.job import Job
 from gdpbench.harness.measure import prepare, reformulate
-from gdpbench.matrix import Matrix
-from gdpbench.solvers.highs import write
+from gdpbench.matrix import NONE, Matrix
+from gdpbench.solvers.formats import Listing
+from gdpbench.solvers.ranges import INFINITE
 from gdpbench.strategies.base import Strategy
 
-_LONGEST_NAME = 200
-_KEYWORD = re.compile(
-    r"(?i)(inf|nan|e\d*$|e\d|[\d.]|(st|s\.t\.|free|end|sos|semis?|bounds?|bin(ary|aries)?"
-    r"|gen(erals?)?|integers?|(min|max)(imi[sz]e|imum)?|subject|such)$)"
-)
+_log = logging.getLogger(__name__)
 
 
 def export(job: Job, path: Path) -> Matrix:
@@ -39,26 +37,32 @@ def export(job: Job, path: Path) -> Matrix:
         constraints = task.gdp.constraints[: task.gdp.global_rows]
     else:
         matrix, variables, constraints = made.matrix, made.variables, made.constraints
-    if matrix.switch is not None:
-        raise Unsupported("indicator constraints cannot be exported")
-    columns = _legal(names_of(variables), matrix.width, "added")
-    rows = _legal(names_of(constraints), matrix.height, "row")
+    if matrix.switch is not None and (matrix.switch != NONE).any():
+        raise Unsupported(
+            f"{job.labels['strategy']} gives this model indicator constraints, which not every "
+            "solver reads from a file. Give the variables in its disjuncts finite bounds of a "
+            "realistic size, and export with --strategy bigm or hull"
+        )
+    listing = Listing.of(matrix, task.gdp.sense, names_of(variables), names_of(constraints))
+    lines = listing.lp() if path.suffix == ".lp" else listing.mps()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write(matrix, task.gdp.sense, columns, rows, path)
+        with path.open("w", encoding="ascii", newline="\n") as file:
+            file.writelines(f"{line}\n" for line in lines)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error}") from error
-    return matrix
+    for warning in (*task.warnings, *_beyond_readers(listing.matrix)):
+        _log.warning("warning: %s", warning)
+    return listing.matrix
 
 
-def _legal(names: Iterable[str], count: int, filler: str) -> list[str]:
-    """Unique names that both formats take: `day[0].flow[a,b]` becomes `day(0).flow(a,b)`."""
-    legal: dict[str, None] = {}
-    given = list(names)
-    for place in range(count):
-        name = given[place] if place < len(given) else f"{filler}{place}"
-        name = name.replace("[", "(").replace("]", ")").replace("_pyomo_gdp_", "").replace("'", "")
-        name = re.sub(r"[^A-Za-z0-9_().,]", "_", name)[-_LONGEST_NAME:]
-        name = f"_{name}" if _KEYWORD.match(name) else name
-        legal[f"{name}#{place}" if name in legal else name] = None
-    return list(legal)
+def _beyond_readers(matrix: Matrix) -> Iterator[str]:
+    sizes = abs(matrix.a.data[matrix.a.data != 0])
+    if (smallest := sizes.min(initial=1)) <= 1e-9:
+        yield f"the file holds the coefficient {smallest:g}; HiGHS and SCIP drop those up to 1e-9"
+    if (largest := sizes.max(initial=1)) >= 1e15:
+        yield f"the file holds the coefficient {largest:g}; HiGHS refuses those from 1e15"
+    vectors = matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper
+    numbers = abs(np.concatenate(vectors))
+    if (largest := numbers[numbers < np.inf].max(initial=1)) >= INFINITE:
+        yield f"the file holds the number {largest:g}, which solvers take for infinite"

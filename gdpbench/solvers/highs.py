@@ -1,9 +1,7 @@
 """HiGHS, through highspy."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import highspy
@@ -96,19 +94,6 @@ class warm_lp:
         solution, restore = highs.getSolution(), partial(highs.setBasis, highs.getBasis())
         x, duals = np.array(solution.col_value), np.array(solution.row_dual)
         return LpSolution(status, x, duals, restore)
-
-
-def write(matrix: Matrix, sense: int, columns: list[str], rows: list[str], path: Path) -> None:
-    """Write MPS or LP, by the suffix, in the model's own sense."""
-    highs = _open(
-        replace(matrix, cost=sense * matrix.cost, offset=sense * matrix.offset), Controls()
-    )
-    highs.changeObjectiveSense(highspy.ObjSense(sense))
-    lp = highs.getLp()
-    lp.col_names_, lp.row_names_ = columns, rows
-    highs.passModel(lp)
-    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise OSError("HiGHS could not write it")
 
 
 def _open(matrix: Matrix, controls: Controls) -> Any:

@@ -1,16 +1,124 @@
+from dataclasses import replace
+
+import gurobipy
 import highspy
+import numpy as np
+import pyscipopt
 import pytest
+from scipy import sparse
 
 import gdpbench
+from gdpbench.matrix import Matrix
+from gdpbench.solvers.formats import Listing
 from tests.helpers import TWO_LINES, write
 
+INF = np.inf
 
-def read_back(path):
+
+def by_highs(path):
     highs = highspy.Highs()
     highs.silent()
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
-    return highs.getInfo().objective_function_value, list(highs.getLp().col_names_)
+    is_solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    objective = highs.getInfo().objective_function_value if is_solved else None
+    return objective, list(highs.getLp().col_names_)
+
+
+def by_gurobi(path):
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.read(str(path), env) as model:
+        model.optimize()
+        return model.ObjVal if model.SolCount else None, model.VarName
+
+
+def by_scip(path):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    return model.getObjVal() if model.getNSols() else None, [x.name for x in model.getVars()]
+
+
+def read_back(path):
+    """The optimum and the columns' names, on which all readers must agree."""
+    objective, names = by_highs(path)
+    expected = None if objective is None else pytest.approx(objective, rel=1e-4)
+    for other, its_names in (by_gurobi(path), by_scip(path)):
+        assert (other, sorted(its_names)) == (expected, sorted(names))
+    return objective, names
+
+
+def program(columns, rows=(), offset=0.0):
+    """Columns are (cost, lower, upper, is integer), and rows (coefficients, lower, upper)."""
+    cost, lower, upper, integer = np.array(columns, dtype=float).reshape(-1, 4).T
+    a = np.array([row[0] for row in rows], dtype=float).reshape(len(rows), len(cost))
+    low, high = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 2).T
+    periods = np.full(len(cost), -1)
+    return Matrix(cost, offset, sparse.csr_array(a), low, high, lower, upper, integer > 0, periods)
+
+
+@pytest.fixture(params=["lp", "mps"])
+def written(request, tmp_path):
+    def write_file(matrix, sense=1, names=()):
+        path = tmp_path / f"m.{request.param}"
+        listing = Listing.of(matrix, sense, list(names), list(names))
+        path.write_text("\n".join(getattr(listing, request.param)()) + "\n")
+        return path
+
+    return write_file
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize(
+    ("matrix", "least"),
+    [
+        (program([(1, 2, 5, 0)], offset=100), 102),
+        (program([], offset=-7), -7),
+        (program([(0, 0, 1, 0)]), 0),
+        (program([(1, -INF, INF, 0), (-1, -INF, INF, 0)], [([1, 0], -3, 4), ([0, 1], -3, 4)]), -7),
+        (program([(-1, 0, 9, 0)], [([1], -INF, INF), ([0], -1, 1), ([0], 0, 0)]), -9),
+        (program([(1, 0, 9, 0)], [([0], 1, INF)]), None),
+        (program([(-1, -INF, -2, 0), (1, -8, -3, 0), (2, -4, -4, 0), (0, 0, INF, 0)]), -14),
+        (program([(-1, 0, INF, 1), (1, -INF, INF, 1)], [([2, 0], 0, 15), ([0, 2], -7, 0)]), -10),
+        (program([(-1, 0.5, 3.5, 1), (1, -2.5, 1, 1), (-1, 0, 1, 1), (1, 1, 1, 1)]), -5),
+        (program([(-1, -INF, -2, 1), (-1, -INF, 0, 1), (-1, 0, 0, 1)]), 2),
+        (program([(1, 0, -1, 0)]), None),
+        (program([(1, 0.2, 0.8, 1)]), None),
+        (program([(1, 0, 9, 0)], [([1], 3, 2)]), None),
+        (program([(1, 0, INF, 0)], [([2e-8], 1, INF), ([1e12], 1, INF)]), 5e7),
+    ],
+)
+def test_every_reader_finds_the_optimum(written, matrix, least, sense):
+    expected = None if least is None else pytest.approx(sense * least)
+    assert read_back(written(matrix, sense))[0] == expected
+
+
+def test_no_name_is_taken_for_a_keyword(written):
+    words = """int st. s.t. st scenario pwlobj cones g.c. name objsense rhs rhs_v bound bounds end
+    ranges marker rows columns endata free inf inflow nanny e e1 1x .x (x ,x subject to such that
+    lazy constraints user cuts general semi sos binary min maximum objective objective_constant
+    qsection indicators x x x[1] x(1) ä ö a:b a+b""".split()  # noqa: SIM905
+    names = ["", "a b", "x" * 300, "x" * 301, *words, *map(str.upper, words)]
+    rows = [(2 * row, -INF, 7) for row in np.eye(len(names))]
+    matrix = program([(-1, 1, 9, 1)] * len(names), rows, offset=0.5)
+    objective, read = read_back(written(matrix, names=names))
+    assert (objective, len(set(read))) == (pytest.approx(0.5 - 3 * len(names)), len(names) + 1)
+
+
+def test_every_number_keeps_all_its_digits(written):
+    numbers = [1e-300 / 3, 1e-14 / 3, 0.1 + 0.2, 1e17 / 3, 1e25 / 3]
+    matrix = program([(1, 0, 1, 0)] * 5, [(numbers, 0, INF)])
+    words = written(replace(matrix, upper=np.array(numbers) / 7)).read_text().split()
+    found = {float(word) for word in words if word.lstrip("+")[:1].isdigit()}
+    assert {*numbers, *(number / 7 for number in numbers)} <= found
+
+
+def test_an_export_warns_of_what_a_reader_drops(cli, tmp_path, caplog):
+    row = "    m.tiny = pyo.Constraint(expr=1e-11 * m.a + m.b <= 50)\n    return m"
+    write(tmp_path / "m.py", TWO_LINES.replace("    return m", row))
+    assert not cli("export", "m.py:two_lines", "--strategy", "bigm", "--out", "Größe 水/é.lp")[0]
+    assert "1e-11 a" in (tmp_path / "Größe 水" / "é.lp").read_text()
+    assert "coefficient 1e-11" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["m.mps", "m.lp"])
