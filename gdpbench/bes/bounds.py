@@ -123,11 +123,14 @@ def _bound_investments(building: Building, bounds: Bounds) -> None:
         per_unit, fixed = price_line(building, device)
         bounds.investment[name] = fixed + per_unit * bounds.size[name]
         if name in building.catalogue:
-            prices = [
-                price for size, price in building.catalogue[name] if size <= bounds.size[name]
-            ]
+            prices = [price for _, price in _products(building, name, bounds.size[name])]
             dearest = device.price_factor * max(prices, default=0.0)
             bounds.investment[name] = dearest + building.spec.finance.installation
+
+
+def _products(building: Building, name: str, most: float) -> list[tuple[float, float]]:
+    """Those up to this size. One that just fills the roof must not be lost to rounding."""
+    return [(size, price) for size, price in building.catalogue[name] if size <= most * (1 + 1e-9)]
 
 
 def _rewarded_size(building: Building, name: str) -> float:

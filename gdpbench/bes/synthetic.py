@@ -60,7 +60,7 @@ def _households(table: Path) -> NDArray[np.float64]:
     demandlib's own `ElecSlp` turns warnings into exceptions, and so fails under pandas 3.1.
     """
     quarters = defaultdict(list)
-    for row in csv.DictReader(table.read_text().splitlines()):
+    for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines()):
         quarters[row["period"], int(row["weekday"])].append(float(row["h0"]))
     year = []
     for day in (date(_CALENDAR_YEAR, 1, 1) + timedelta(days=n) for n in range(YEAR)):

@@ -1,8 +1,10 @@
 """Run a design from typical days over the whole year."""
 
 from dataclasses import replace
+from typing import Any
 
 from gdpbench.bes.building import Building, whole_year
+from gdpbench.bes.sizes import with_sizes
 from gdpbench.errors import InputError
 from gdpbench.harness.collect import Watcher
 from gdpbench.harness.instances import BuildingInstance
@@ -24,17 +26,12 @@ def year_of(job: Job) -> Building:
 def check_year(job: Job, year: Building, record: Record, watcher: Watcher | None = None) -> None:
     """Add to the record how its design does: demand is met as far as it can be, then cheaply."""
     record.update(dict.fromkeys(COLUMNS))
-    sizes = {name: record.extra.get(f"size.{name}") for name in year.spec.equipment}
+    sizes: dict[str, Any] = {name: record.extra.get(f"size.{name}") for name in year.spec.equipment}
     if not record.verified or None in sizes.values():
         record.remark("there is no design to check over the year")
         return
-    devices = {
-        name: each.changed(min_size=sizes[name], max_size=sizes[name]) if name in sizes else each
-        for name, each in year.spec.devices.items()
-    }
-    fixed = replace(year, spec=year.spec.changed(devices=devices, bounds="tight"))
     settings = replace(job.settings, relaxation=False, tables=False)
-    instance = BuildingInstance(fixed, allow_shortfall=True)
+    instance = BuildingInstance(with_sizes(year, sizes), allow_shortfall=True)
     checked = run_isolated(Job(instance, Recipe("auto"), settings, job.labels), watcher).record
     record.update({name: checked.extra.get(name) for name in COLUMNS})
     if checked.status != "optimal":
