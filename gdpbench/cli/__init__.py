@@ -48,5 +48,7 @@ def main() -> None:
     try:
         app()
     except (InputError, Unsupported, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        is_locked = isinstance(error, PermissionError) and sys.platform == "win32"
+        hint = "; if another program has it open, close it there" if is_locked else ""
+        print(f"error: {error}{hint}", file=sys.stderr)
         sys.exit(1 if isinstance(error, Unsupported) else 2)

@@ -8,9 +8,13 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from gdpbench.harness.events import EVENTS, EXIT, JOB, LOG, write_event
 from gdpbench.harness.inputs import ReadLog
@@ -63,21 +67,25 @@ def _become_run(folder: Path) -> None:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(os.open(folder / LOG, os.O_WRONLY | os.O_APPEND), 1)
         os.dup2(1, 2)
-        run(str(folder))
+        run(str(folder), str(os.getppid()))
     except BaseException:
         traceback.print_exc()
     finally:
         os._exit(1)
 
 
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _end_with(caller: int) -> None:
+    if sys.platform == "win32":  # There a process keeps its parent's id, which may be a launcher's.
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(caller).wait()
+    else:
+        while os.getppid() == caller:
+            time.sleep(0.5)
     os._exit(1)
 
 
-def run(folder: str) -> None:
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+def run(folder: str, caller: str) -> None:
+    threading.Thread(target=_end_with, args=(int(caller),), daemon=True).start()
     _preload()
     with Path(folder, JOB).open("rb") as file:
         paths, environment, cwd = pickle.load(file)
@@ -88,14 +96,17 @@ def run(folder: str) -> None:
     with Path(folder, EVENTS).open("ab") as events:
         is_own_code = isinstance(job.instance, BuildingInstance) and not job.recipe.references
         reads = None if is_own_code else ReadLog(job.files)
+        first_peak = cache(peak_mb)  # What follows the first status is not part of the run.
 
         def emit(changes: dict[str, Any]) -> None:
             if reads and ("status" in changes or "phase" in changes):
                 changes = changes | {"inputs": reads.digests()}
             if "status" in changes:
-                changes = changes | {"peak_mb": peak_mb()}
+                changes = changes | {"peak_mb": first_peak()}
             write_event(events, changes)
 
         measure(job.instance.build, job.recipe, job.settings, emit, verbose=True)
+    if environments := sys.modules.get("gdpbench.solvers.gurobi_environments"):
+        environments.close()
     sys.stdout.flush()
     os._exit(0)  # Freeing a large model object by object takes seconds.

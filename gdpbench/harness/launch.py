@@ -19,6 +19,7 @@ import psutil
 
 from gdpbench.harness.events import EXIT, LOG
 
+_LOG_ENCODING = "utf-8:backslashreplace"
 _lock = threading.Lock()
 _server: "subprocess.Popen[bytes] | None" = None
 
@@ -37,17 +38,21 @@ class Launched:
 
     def end(self) -> None:
         """End the process and all that it started."""
-        for member in self.family() if self.poll() is None else ():
+        family = self.family() if self.poll() is None else []
+        for member in family:
             with contextlib.suppress(psutil.Error):
                 member.kill()
         while self.poll() is None:
             threading.Event().wait(0.01)
+        if sys.platform == "win32":  # Until they are gone, their files cannot be deleted.
+            psutil.wait_procs(family[1:], timeout=5)
 
 
 def launch(folder: Path) -> Launched:
     if sys.platform != "linux":
         with (folder / LOG).open("ab") as log:
-            alone = _python("run", str(folder), stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            alone = _python("run", str(folder), str(os.getpid()), **streams)
         return Launched(_lookup(alone.pid), alone.poll)
     server, pid = _fork(folder)
 
@@ -88,8 +93,10 @@ def _python(function: str, *arguments: str, **streams: Any) -> "subprocess.Popen
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     return subprocess.Popen(
         [sys.executable, "-P", "-u", "-c", boot, *arguments],
-        env=os.environ | one_thread | {"PYTHONHASHSEED": "0"},
-        start_new_session=True,  # Ctrl-C must not reach a run, or it would be stored as a crash.
+        env=os.environ | one_thread | {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": _LOG_ENCODING},
+        # Ctrl-C must not reach a run, or it would be stored as a crash. Each system ignores one.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         **streams,
     )
 

@@ -1,17 +1,25 @@
 """Resident memory, in MB."""
 
+import sys
 from pathlib import Path
 
 import psutil
 
+if sys.platform != "win32":
+    import resource
+
+_STATUS = Path("/proc/self/status")
+
 
 def peak_mb() -> float:
-    """This process's peak. `ru_maxrss` will not do: it starts from the parent's size."""
-    status = Path("/proc/self/status")
-    for line in status.read_text().splitlines() if status.exists() else ():
-        if line.startswith("VmHWM:"):
+    """This process's peak. On Linux, `ru_maxrss` will not do: it starts from the parent's size."""
+    for line in _STATUS.read_bytes().splitlines() if _STATUS.exists() else ():
+        if line.startswith(b"VmHWM:"):
             return int(line.split()[1]) * 1024 / 1e6
-    return resident_mb([psutil.Process()])
+    if sys.platform == "win32":
+        return int(psutil.Process().memory_info().peak_wset) / 1e6
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 def resident_mb(processes: list[psutil.Process]) -> float:

@@ -23,7 +23,7 @@ def versions(solver: str) -> dict[str, str]:
     source = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         if path.relative_to(_PACKAGE).parts[0] not in (*_NEVER_MEASURED, "_shipped"):
-            source.update(path.read_bytes())
+            source.update(path.read_bytes().replace(b"\r\n", b"\n"))  # As git writes on Windows.
     packages = ("pyomo", "numpy", "scipy", "highspy", SOLVERS[solver].package)
     return {
         "gdpbench": gdpbench.__version__,

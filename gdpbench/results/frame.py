@@ -9,6 +9,7 @@ from gdpbench.errors import InputError
 from gdpbench.files.text import read_text
 from gdpbench.record import Record
 from gdpbench.results.sheets import plain_text
+from gdpbench.results.store import STAND_IN
 
 _TEXT = (
     "instance", "strategy", "solver", "status", "message", "sense", "decisions", "settings",
@@ -17,7 +18,7 @@ _TEXT = (
 
 
 def read_runs(folder: Path) -> pd.DataFrame:
-    path = folder / "runs.csv"
+    path = folder / (STAND_IN if (folder / STAND_IN).is_file() else "runs.csv")
     if not path.is_file():
         raise InputError(f"{folder} is no result folder: it has no runs.csv")
     try:

@@ -2,16 +2,18 @@
 
 index.json            the format, and which stored run fills each row of the table
 runs.csv              the tidy view, made from the two others
+runs.new.csv          stands in for it while another program keeps it from being replaced
 runs/KEY/record.json  one run; beside it its log, its solution and its tables
 """
 
 import gzip
 import json
+import logging
 import os
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -24,6 +26,8 @@ from gdpbench.results.crosscheck import cross_check
 from gdpbench.results.sheets import csv_text, rows_as_table
 
 FORMAT = 1
+STAND_IN = "runs.new.csv"
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -90,7 +94,7 @@ class Store:
         key, aside = run.columns["run"], self.folder / "runs" / ".writing"
         shutil.rmtree(aside, ignore_errors=True)
         aside.mkdir()
-        inputs = {os.path.relpath(p, self.folder.resolve()): each for p, each in run.inputs.items()}
+        inputs = {self._name_of(path): each for path, each in run.inputs.items()}
         stored = {"format": FORMAT, **asdict(run), "inputs": inputs}
         _write(aside / "record.json", json.dumps(stored, default=str).encode())
         _write(aside / "solver.log", log.encode())
@@ -101,10 +105,11 @@ class Store:
             text = csv_text({"variable": list(nonzero), "value": list(nonzero.values())})
             _write(aside / "solution.csv.gz", gzip.compress(text.encode(), 1))
         shutil.rmtree(self.path(key), ignore_errors=True)
-        aside.rename(self.path(key))
+        _replace(aside, self.path(key))
         self._cache[key] = run
         if (started := time.monotonic()) >= self._next_table_at:
-            self.write_table()
+            with suppress(PermissionError):  # A view that is locked must not stop the runs.
+                self.write_table()
             self._next_table_at = started + 20 * (time.monotonic() - started)
 
     def runs(self) -> list[StoredRun]:
@@ -119,7 +124,22 @@ class Store:
         return rows_as_table([run.columns for run in self.runs()])
 
     def write_table(self) -> None:
-        _write(self.folder / "runs.csv", csv_text(self.table()).encode())
+        text, stand_in = csv_text(self.table()).encode(), self.folder / STAND_IN
+        try:
+            _write(self.folder / "runs.csv", text)
+        except PermissionError:
+            if not stand_in.exists():
+                _log.warning("runs.csv is open in another program; the table is in %s", stand_in)
+            _write(stand_in, text)
+        else:
+            stand_in.unlink(missing_ok=True)
+
+    def _name_of(self, path: Path) -> str:
+        """Relative to the folder, so that the two can move together, if they share a drive."""
+        try:
+            return Path(os.path.relpath(path, self.folder.resolve())).as_posix()
+        except ValueError:
+            return path.as_posix()
 
     def _rows(self) -> dict[str, str]:
         index = self.folder / "index.json"
@@ -142,4 +162,17 @@ def _write(path: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
-    aside.replace(path)
+    try:
+        _replace(aside, path)
+    finally:
+        aside.unlink(missing_ok=True)
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while either is open, as it is for a moment under a virus scanner."""
+    for pause in (0.01, 0.05, 0.2, 0.5):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
