@@ -1,77 +1,114 @@
-"""Bounds on variables that follow from rows."""
+"""Bounds for the variables of terms, where the model gives none that is of use."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gdpbench.gdp.snapshot import Choice, Gdp
-from gdpbench.matrix import NONE, Floats, Ints, Matrix, entry_range, entry_rows
+from gdpbench.gdp.row_bounds import implied_bounds, needed_at_most
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, entry_rows
 
-_SAFETY = 1e-9
-"""Derived bounds are widened by this share of the numbers behind them, against rounding."""
+__all__ = ["STANDS_FOR_INFINITY", "implied_bounds", "tightened"]
+
+STANDS_FOR_INFINITY = 1e12
+"""From this size on, even a strategy that keeps to the given bounds looks for better ones."""
+_ROUNDS = 4
 
 
 def tightened(gdp: Gdp, beyond: float) -> Matrix:
-    """The GDP's matrix, with bounds that are `beyond` this size tightened where terms use them."""
+    """The GDP's matrix, with bounds that are `beyond` this size tightened where terms use them.
+
+    They may cut off feasible points, but each of those has one within them that costs no more.
+    """
     m = gdp.matrix
     in_terms = np.zeros(m.width, dtype=bool)
     in_terms[m.a[gdp.global_rows :].indices] = True
-    open_below, open_above = in_terms & (m.lower <= -beyond), in_terms & (m.upper >= beyond)
-    if not (open_below | open_above).any():
+
+    def still_open(box: Matrix) -> tuple[Mask, Mask]:
+        return in_terms & (box.lower <= -beyond), in_terms & (box.upper >= beyond)
+
+    below, above = still_open(m)
+    if not (below | above).any():
         return m
-    shared = m.part(np.arange(gdp.global_rows), np.arange(m.width))
-    lower, upper = implied_bounds(shared)
-    loose = m.touching((lower <= -beyond) | (upper >= beyond))
-    for choice in gdp.choices:
-        rows = gdp.rows_of(choice)
-        if choice.parent == NONE and choice.kind != "any" and loose[rows.start : rows.stop].any():
-            _narrow_to_terms(gdp, choice, lower, upper)
-    lower, upper = implied_bounds(replace(shared, lower=lower, upper=upper), rounds=2)
+    terms, box = _Terms(gdp), m
+    for _ in range(_ROUNDS):
+        before = np.sum(still_open(box))
+        box = terms.implied(box)
+        if np.any(still_open(box)):
+            box = terms.without_excess(box, beyond)
+        if np.sum(still_open(box)) in (0, before):
+            break
     return replace(
-        m, lower=np.where(open_below, lower, m.lower), upper=np.where(open_above, upper, m.upper)
+        m, lower=np.where(below, box.lower, m.lower), upper=np.where(above, box.upper, m.upper)
     )
 
 
-def _narrow_to_terms(gdp: Gdp, choice: Choice, lower: Floats, upper: Floats) -> None:
-    """Some term holds, so each variable lies within the widest range that a term leaves it."""
-    rows = np.array(gdp.rows_of(choice))
-    columns = np.unique(gdp.matrix.a[rows].indices)
-    local = replace(gdp.matrix, lower=lower, upper=upper).part(rows, columns)
-    every = np.arange(len(columns))
-    ranges = [
-        implied_bounds(local.part(gdp.row_term[rows] == term, every), rounds=2)
+class _Terms:
+    """The rows that hold while each term does, over that term's own copy of each variable."""
+
+    def __init__(self, gdp: Gdp) -> None:
+        m = gdp.matrix
+        self._shared = m.part(np.arange(gdp.global_rows), np.arange(m.width))
+        rows, owners = _rows_in_force(gdp)
+        a = m.a[rows]
+        pairs, copies = np.unique(owners[entry_rows(a)] * m.width + a.indices, return_inverse=True)
+        terms, self._column = np.divmod(pairs, m.width)
+        own = m.part(rows, self._column[:0])
+        self._own = replace(own, a=type(a)((a.data, copies, a.indptr), (len(rows), len(pairs))))
+        # One of a disjunction's terms holds, so a variable that all of them use is in their range.
+        sure = [c.parent == NONE and c.kind != "any" for c in gdp.choices]
+        sizes = np.where(sure, [len(choice.terms) for choice in gdp.choices], 0)
+        choices = np.array([term.choice for term in gdp.terms])[terms]
+        groups, self._group, counts = np.unique(
+            choices * m.width + self._column, return_inverse=True, return_counts=True
+        )
+        self._is_whole, self._group_column = counts == sizes[groups // m.width], groups % m.width
+
+    def implied(self, box: Matrix) -> Matrix:
+        lower, upper = implied_bounds(replace(self._shared, lower=box.lower, upper=box.upper))
+        own = self._within(replace(box, lower=lower, upper=upper))
+        lower, upper = -self._widest(-own.lower, -lower), self._widest(own.upper, upper)
+        if (lower > upper).any():  # The model is infeasible; the solver is the one to say so.
+            return box
+        lower, upper = implied_bounds(replace(self._shared, lower=lower, upper=upper), rounds=2)
+        return replace(box, lower=lower, upper=upper)
+
+    def without_excess(self, box: Matrix, beyond: float) -> Matrix:
+        """A variable that gains nothing by rising need go no higher than some row may push it."""
+        for sign in (1, -1):
+            shared = replace(self._shared, lower=box.lower, upper=box.upper)
+            own = self._within(box)
+            near, far = (box.lower, box.upper) if sign > 0 else (-box.upper, -box.lower)
+            enough = np.maximum(near, needed_at_most(shared, sign))
+            cap = own.upper if sign > 0 else -own.lower
+            np.maximum.at(enough, self._column, np.minimum(needed_at_most(own, sign), cap))
+            enough = np.where(enough == -np.inf, 0, enough)
+            enough = np.where(box.integer, np.ceil(enough), enough)
+            far = np.where((far >= beyond) & (sign * box.cost >= 0), np.minimum(far, enough), far)
+            box = replace(box, upper=far) if sign > 0 else replace(box, lower=-far)
+        return box
+
+    def _within(self, box: Matrix) -> Matrix:
+        own = replace(self._own, lower=box.lower[self._column], upper=box.upper[self._column])
+        lower, upper = implied_bounds(own, rounds=_ROUNDS)
+        return replace(own, lower=lower, upper=upper)
+
+    def _widest(self, of_copies: Floats, upper: Floats) -> Floats:
+        widest, upper = np.full(len(self._is_whole), -np.inf), upper.copy()
+        np.maximum.at(widest, self._group, of_copies)
+        np.minimum.at(upper, self._group_column[self._is_whole], widest[self._is_whole])
+        return upper
+
+
+def _rows_in_force(gdp: Gdp) -> tuple[Ints, Ints]:
+    """Each term's rows and those of the terms around it, and the term for which each is listed."""
+    inherited = [
+        (row, term)
+        for choice in gdp.choices
+        for outer in gdp.lineage(choice.parent)
         for term in choice.terms
+        for row in gdp.terms[outer].rows
     ]
-    lower[columns] = np.min([low for low, _ in ranges], axis=0)
-    upper[columns] = np.max([high for _, high in ranges], axis=0)
-
-
-def implied_bounds(matrix: Matrix, rounds: int = 6) -> tuple[Floats, Floats]:
-    """Tighten each column's bounds by what the other columns of its rows leave to it."""
-    a, lower, upper = matrix.a, matrix.lower.copy(), matrix.upper.copy()
-    rows, rising = entry_rows(a), a.data > 0
-    for _ in range(rounds):
-        least, most = entry_range(a, lower, upper)
-        at_most = _room(matrix.row_upper, least, rows) / a.data
-        at_least = -_room(-matrix.row_lower, -most, rows) / a.data
-        new_lower, new_upper = lower.copy(), upper.copy()
-        np.minimum.at(new_upper, a.indices, np.where(rising, at_most, at_least))
-        np.maximum.at(new_lower, a.indices, np.where(rising, at_least, at_most))
-        # Bounds that cross mean an infeasible model; the solver is the one to say so.
-        crossed = new_lower > new_upper
-        new_lower[crossed], new_upper[crossed] = lower[crossed], upper[crossed]
-        settled = np.allclose(new_lower, lower, rtol=1e-3) and np.allclose(new_upper, upper, 1e-3)
-        lower, upper = new_lower, new_upper
-        if settled:
-            break
-    return lower, upper
-
-
-def _room(limit: Floats, least: Floats, rows: Ints) -> Floats:
-    """For each entry, the row's upper limit less the least that the other entries add."""
-    endless = np.isinf(least)
-    finite = np.where(endless, 0, least)
-    others = np.bincount(rows, finite, len(limit))[rows] - finite
-    others_endless = np.bincount(rows, endless, len(limit))[rows] > endless
-    margin = _SAFETY * (np.bincount(rows, abs(finite), len(limit)) + abs(limit))
-    return np.where(others_endless, np.inf, (limit + margin)[rows] - others)
+    rows, terms = np.array(inherited, dtype=np.int64).reshape(-1, 2).T
+    own = np.arange(gdp.global_rows, gdp.matrix.height)
+    return np.concatenate([own, rows]), np.concatenate([gdp.row_term[own], terms])

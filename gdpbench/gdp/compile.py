@@ -1,77 +1,19 @@
 """Compile Pyomo constraints and an objective to a `Matrix`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component_namer import index_repr
-from pyomo.gdp import Disjunct, Disjunction
-from pyomo.network import Port
 
 from gdpbench.errors import InputError, Unsupported
+from gdpbench.gdp.columns import Periods, read_columns
+from gdpbench.gdp.contents import contents_of
 from gdpbench.gdp.rows import RowReader
-from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, entry_rows
+from gdpbench.matrix import Ints, Mask, Matrix, entry_rows
 from gdpbench.problem import Component
-
-_PASSIVE = {
-    pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression,
-    pyo.ExternalFunction, pyo.BuildAction, pyo.BuildCheck, Port,
-}  # fmt: skip
-
-
-@dataclass
-class Contents:
-    """The active components of a block and its plain sub-blocks, short of any disjunct."""
-
-    constraints: list[Component] = field(default_factory=list)
-    objectives: list[Component] = field(default_factory=list)
-    logic: list[Component] = field(default_factory=list)
-    disjunctions: list[Component] = field(default_factory=list)
-    disjuncts: list[Component] = field(default_factory=list)
-    suffixes: list[Component] = field(default_factory=list)
-
-
-def contents_of(block: Component) -> Contents:
-    """Sort a block's components by kind. One that would be passed over silently is refused."""
-    found, blocks = Contents(), [block]
-    lists = {
-        pyo.Block: blocks,
-        pyo.Constraint: found.constraints,
-        pyo.Objective: found.objectives,
-        pyo.LogicalConstraint: found.logic,
-        Disjunction: found.disjunctions,
-        Disjunct: found.disjuncts,
-    }
-    for each in blocks:
-        for component in each.component_map().values():
-            kind = component.ctype
-            if kind in _PASSIVE or not component.active:
-                continue
-            if kind is pyo.Suffix:
-                found.suffixes.append(component)
-            elif kind in lists:
-                lists[kind].extend([data for data in component.values() if data.active])
-            elif any(getattr(data, "active", True) for data in component.values()):
-                raise Unsupported(
-                    f"{component.name} is a {kind.__name__}, not part of a linear GDP"
-                )
-    return found
-
-
-class Periods:
-    """Finds the period of a component from the blocks around it."""
-
-    def __init__(self, blocks: Sequence[Component]) -> None:
-        self._known = {id(block): period for period, block in enumerate(blocks)}
-
-    def of(self, component: Component) -> int:
-        block = component.parent_block()
-        if block is None or not self._known:
-            return NONE
-        if id(block) not in self._known:
-            self._known[id(block)] = self.of(block)
-        return self._known[id(block)]
 
 
 @dataclass(frozen=True)
@@ -83,6 +25,8 @@ class Compiled:
     variables: list[Component]
     constraints: list[Component]
     extra_columns: Ints
+    awkward: list[Component]
+    """Constraints, objectives and variables that the matrix does not hold as they stand."""
 
 
 def compile_milp(
@@ -90,9 +34,19 @@ def compile_milp(
 ) -> Compiled:
     """Compile a reformulated model, with the variables `first` as its leading columns."""
     found = contents_of(model)
-    for left in (*found.disjunctions, *found.disjuncts, *found.logic):
+    for left in (*found.disjunctions, *found.disjuncts, *found.logic, *found.ordered_sets):
         raise Unsupported(f"the reformulation left {left.name} untransformed")
-    return compile_rows(found.constraints, found.objectives, Periods(periods), first)
+    for member in (each for reference in found.references for each in reference.values()):
+        # Pyomo's subproblems borrow their rows from another model.
+        if member.model() is not model.model() and member.active:
+            if isinstance(member, BlockData):
+                found.constraints += contents_of(member).constraints
+            elif member.ctype is pyo.Constraint:
+                found.constraints.append(member)
+    compiled = compile_rows(found.constraints, found.objectives, Periods(periods), first)
+    for left in compiled.awkward:
+        raise Unsupported(f"the reformulation left {left.name}, which a linear program cannot hold")
+    return compiled
 
 
 def compile_rows(
@@ -101,14 +55,18 @@ def compile_rows(
     periods: Periods,
     first: Sequence[Component] = (),
     extra: Sequence[Component] = (),
+    source: Component | None = None,
 ) -> Compiled:
-    """Compile these rows. The variables `extra` get columns even where no row holds them."""
+    """Compile these rows. The variables `extra` get columns even where no row holds them.
+
+    `source` is the model, if it is a user's: then whatever might trip a strategy is `awkward`.
+    """
     if len(objectives) > 1:
         names = ", ".join(objective.name for objective in objectives)
-        raise Unsupported(f"the model has several active objectives: {names}")
+        raise Unsupported(f"the model has several active objectives: {names}; keep one active")
     objective = objectives[0] if objectives else None
     sense = -1 if objective is not None and objective.sense == pyo.maximize else 1
-    reader = RowReader()
+    reader = RowReader(is_strict=source is not None)
     reader.read_constraints(constraints)
     offset = reader.read_objective(objective)
     variables, a, row_lower, row_upper, extra_columns = reader.finish(first, extra)
@@ -117,7 +75,8 @@ def compile_rows(
     broken[-1] |= not np.isfinite(offset)
     for row in np.flatnonzero(broken):
         raise InputError(f"{[*constraints, *objectives][row].name} holds a NaN or an infinity")
-    lower, upper, integer, period = _columns(variables, periods)
+    lower, upper, integer, period, odd = read_columns(variables, periods, source)
+    awkward = reader.awkward + odd
     matrix = Matrix(
         cost=sense * a[[len(constraints)]].toarray()[0],
         offset=sense * offset,
@@ -129,38 +88,16 @@ def compile_rows(
         integer=integer,
         period=period,
     )
-    return Compiled(matrix, sense, variables, constraints, extra_columns)
+    if source is not None:
+        awkward += [constraints[row] for row in np.flatnonzero(_is_void(matrix))]
+    return Compiled(matrix, sense, variables, constraints, extra_columns, awkward)
 
 
-def _columns(variables: list[Component], periods: Periods) -> tuple[Floats, Floats, Mask, Ints]:
-    lower, upper, integer, period = [], [], [], []
-    component = domain = None
-    is_integer, own_period = False, NONE
-    for variable in variables:
-        # Neighbours mostly share both, and asking Pyomo is slow.
-        if variable.domain is not domain:
-            domain, is_integer = variable.domain, variable.is_integer()
-            if not is_integer and not variable.is_continuous():
-                raise Unsupported(f"variable {variable.name} is neither continuous nor integer")
-        if variable.parent_component() is not component:
-            component = variable.parent_component()
-            own_period = periods.of(component)
-        if variable.fixed:
-            low = high = variable.value
-            if low is None:
-                raise InputError(f"variable {variable.name} is fixed but has no value")
-        else:
-            low, high = variable.bounds
-        lower.append(-np.inf if low is None else low)
-        upper.append(np.inf if high is None else high)
-        integer.append(is_integer)
-        period.append(own_period)
-    return (
-        np.array(lower, dtype=float),
-        np.array(upper, dtype=float),
-        np.array(integer, dtype=bool),
-        np.array(period, dtype=np.int64),
-    )
+def _is_void(m: Matrix) -> Mask:
+    """The rows that have no finite side, and those that no values can meet."""
+    endless = np.isinf(m.row_lower) & np.isinf(m.row_upper)
+    empty_and_false = (np.diff(m.a.indptr) == 0) & ((m.row_lower > 0) | (m.row_upper < 0))
+    return np.asarray(endless | empty_and_false | (m.row_lower > m.row_upper))
 
 
 def names_of(components: Sequence[Component]) -> list[str]:

@@ -1,13 +1,16 @@
 """Logical constraints as plain trees over binary variables."""
 
+import math
 from dataclasses import dataclass
-from typing import Literal
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.boolean_var import BooleanVarData
 from pyomo.core.expr import logical_expr
 
-from gdpbench.errors import InputError, Unsupported
+from gdpbench.errors import InputError
+from gdpbench.gdp.booleans import binary_of, pass_on_fixing, ties_of
+from gdpbench.gdp.expressions import is_data, is_operation, variables_in
 from gdpbench.problem import Component
 
 
@@ -37,16 +40,35 @@ def holds(proposition: Proposition, truth: list[bool]) -> bool:
     return proposition.least <= count <= proposition.most
 
 
+class _Awkward(Exception):
+    pass
+
+
 class PropositionReader:
     """Reads logical constraints, and lists the binary variable of each Boolean that they use."""
 
     def __init__(self, model: Component) -> None:
         self.binaries: list[Component] = []
+        self.contradicted: list[Component] = []
+        """The fixed Booleans whose binary cannot have their value."""
         self._places: dict[int, int] = {}
         self._model = model
 
-    def read(self, constraint: Component) -> Proposition:
-        return self._read(constraint.expr, constraint)
+    def read(self, constraint: Component) -> Proposition | None:
+        """None if it holds more than Booleans, connectives and counts to a number."""
+        try:
+            return self._read(constraint.expr, constraint)
+        except _Awkward:
+            return None
+
+    def place(self, boolean: Component) -> int:
+        if id(boolean) not in self._places:
+            chain, _ = ties_of(boolean)
+            binary = binary_of(boolean, self._model)
+            self.contradicted += [b for b in chain if b.fixed and not pass_on_fixing(b, binary)]
+            self._places[id(boolean)] = len(self.binaries)
+            self.binaries.append(binary)
+        return self._places[id(boolean)]
 
     def _read(self, node: Component, constraint: Component) -> Proposition:
         if isinstance(node, BlockData):
@@ -54,22 +76,20 @@ class PropositionReader:
                 f"Disjunct {node.name} is used in the logical constraint {constraint.name} "
                 "instead of its indicator_var"
             )
-        if not hasattr(node, "is_potentially_variable") or not node.is_potentially_variable():
+        if isinstance(node, BooleanVarData):
+            return self.place(node)
+        if not is_operation(node) and not variables_in(node):
             return Count(0, 0, ()) if pyo.value(node) else Count(1, 1, ())
-        if hasattr(node, "get_associated_binary"):
-            return self._place(node)
-        if not isinstance(node, logical_expr.BooleanExpression):
-            raise Unsupported(
-                f"logical constraint {constraint.name} holds {node}, which is not Boolean"
-            )
-        if type(node) in _COUNTS:
+        if isinstance(node, COUNTS):
             limit, *arguments = node.args
-            if not pyo.is_fixed(limit):
-                raise Unsupported(f"logical constraint {constraint.name} counts to a variable")
             parts = tuple(self._read(argument, constraint) for argument in arguments)
-            side, number = _COUNTS[type(node)], float(pyo.value(limit))
-            least, most = 0 if side == "most" else number, len(parts) if side == "least" else number
-            return Count(least, most, parts)
+            if not is_data(limit):
+                raise _Awkward
+            if math.isnan(number := pyo.value(limit)):
+                raise InputError(f"{constraint.name} counts to a NaN")
+            return _count(node, min(max(number, -1), len(parts) + 1), parts)
+        if not isinstance(node, CONNECTIVES):
+            raise _Awkward
         parts = tuple(self._read(argument, constraint) for argument in node.args)
         match node:
             case logical_expr.NotExpression():
@@ -82,41 +102,25 @@ class PropositionReader:
                 return Count(1, 1, parts)
             case logical_expr.ImplicationExpression():
                 return Count(1, 2, (negation(parts[0]), parts[1]))
-            case logical_expr.EquivalenceExpression():
-                return Count(1, 1, (negation(parts[0]), parts[1]))
-        raise Unsupported(f"logical constraint {constraint.name} uses {node.getname()}")
-
-    def _place(self, boolean: Component) -> int:
-        if id(boolean) not in self._places:
-            binary = boolean.get_associated_binary()
-            if binary is None:
-                binary = self._add_binary(boolean)
-            if boolean.fixed and not binary.fixed:
-                if boolean.value is None:
-                    raise InputError(f"Boolean {boolean.name} is fixed but has no value")
-                binary.fix(int(boolean.value))
-            self._places[id(boolean)] = len(self.binaries)
-            self.binaries.append(binary)
-        return self._places[id(boolean)]
-
-    def _add_binary(self, boolean: Component) -> Component:
-        """Declare the binary beside its Boolean, so that it shares its period and its name."""
-        family = boolean.parent_component()
-        block, name = family.parent_block() or self._model, f"{family.local_name}_binary"
-        while (binaries := block.component(name)) is not None and binaries.doc != _ADDED:
-            name += "_"
-        if binaries is None:
-            index = (pyo.Any,) if family.is_indexed() else ()
-            binaries = pyo.Var(*index, domain=pyo.Binary, dense=not index, doc=_ADDED)
-            block.add_component(name, binaries)
-        binary = binaries[boolean.index()]
-        boolean.associate_binary_var(binary)
-        return binary
+        return Count(1, 1, (negation(parts[0]), parts[1]))
 
 
-_ADDED = "stands for a Boolean variable"
-_COUNTS: dict[type, Literal["least", "most", "both"]] = {
-    logical_expr.AtLeastExpression: "least",
-    logical_expr.AtMostExpression: "most",
-    logical_expr.ExactlyExpression: "both",
-}
+def _count(node: Component, limit: float, parts: tuple[Proposition, ...]) -> Count:
+    least = 0 if isinstance(node, logical_expr.AtMostExpression) else math.ceil(limit)
+    most = len(parts) if isinstance(node, logical_expr.AtLeastExpression) else math.floor(limit)
+    return Count(least, most, parts)
+
+
+COUNTS = (
+    logical_expr.AtLeastExpression,
+    logical_expr.AtMostExpression,
+    logical_expr.ExactlyExpression,
+)
+CONNECTIVES = (
+    logical_expr.NotExpression,
+    logical_expr.AndExpression,
+    logical_expr.OrExpression,
+    logical_expr.XorExpression,
+    logical_expr.ImplicationExpression,
+    logical_expr.EquivalenceExpression,
+)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pyomo.common.errors import InvalidConstraintError
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr import numeric_expr, relational_expr
 from pyomo.environ import value
@@ -15,26 +16,33 @@ from pyomo.gdp.disjunct import AutoLinkedBinaryVar
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from gdpbench.errors import Unsupported
+from gdpbench.gdp.expressions import UNDEFINED, is_arithmetic
 from gdpbench.matrix import Floats, Ints, Sparse
 from gdpbench.problem import Component
 
 _VARIABLES = frozenset({VarData, ScalarVar, AutoLinkedBinaryVar})
 _NUMBERS: frozenset[Any] = frozenset({int, float, np.float64})
+_ENDLESS = (-np.inf, np.inf)
 _SUMS = frozenset({numeric_expr.LinearExpression, numeric_expr.SumExpression})
 _MONOMIAL = numeric_expr.MonomialTermExpression
 _EQUALITY = relational_expr.EqualityExpression
 _TWO_SIDED = frozenset({_EQUALITY, relational_expr.InequalityExpression})
 
 
-class _Nonlinear(Exception):
+class _Awkward(Exception):
     pass
 
 
 class RowReader:
-    """Collects rows one by one; `finish` numbers their variables."""
+    """Collects rows one by one; `finish` numbers their variables.
 
-    def __init__(self) -> None:
+    A row that it does not take goes to `awkward`. `is_strict` takes only linear arithmetic within
+    finite limits, and not all that comes out linear in the end.
+    """
+
+    def __init__(self, is_strict: bool) -> None:
+        self.awkward: list[Component] = []
+        self._is_strict = is_strict
         self._variables: list[Component] = []
         self._coefficients: list[float] = []
         self._starts = [0]
@@ -53,15 +61,11 @@ class RowReader:
                     upper += right if right.__class__ in _NUMBERS else -add(right, -1.0)
                     lower = upper if kind is _EQUALITY else -inf
                 else:
-                    low, body, high = constraint.to_bounded_expression(True)
-                    constant = add(body, 1.0)
-                    lower = -inf if low is None else low - constant
-                    upper = inf if high is None else high - constant
-            except _Nonlinear:
-                raise Unsupported(f"constraint {constraint.name} is nonlinear") from None
-            self._lower.append(lower)
-            self._upper.append(upper)
-            self._starts.append(len(self._variables))
+                    lower, upper = self._read_bounded(constraint)
+            except (_Awkward, *UNDEFINED):
+                self.awkward.append(constraint)
+                lower, upper = -inf, inf
+            self._end_row(lower, upper)
 
     def read_objective(self, objective: Component | None) -> float:
         """Add the objective as a free row, and return its constant."""
@@ -69,12 +73,31 @@ class RowReader:
         if objective is not None:
             try:
                 constant = self._add(objective.expr, 1.0)
-            except _Nonlinear:
-                raise Unsupported(f"objective {objective.name} is nonlinear") from None
-        self._lower.append(-np.inf)
-        self._upper.append(np.inf)
-        self._starts.append(len(self._variables))
+            except (_Awkward, *UNDEFINED):
+                self.awkward.append(objective)
+        self._end_row(-np.inf, np.inf)
         return constant
+
+    def _read_bounded(self, constraint: Component) -> tuple[float, float]:
+        try:
+            low, body, high = constraint.to_bounded_expression()
+        except InvalidConstraintError:  # A range whose limit is a variable.
+            raise _Awkward from None
+        constant = self._add(body, 1.0)
+        return self._limit(low, -np.inf) - constant, self._limit(high, np.inf) - constant
+
+    def _limit(self, limit: Component, absent: float) -> float:
+        if limit is None:
+            return absent
+        number: float = limit if limit.__class__ in _NUMBERS else _number(limit)
+        if self._is_strict and number in _ENDLESS:
+            raise _Awkward
+        return number
+
+    def _end_row(self, lower: float, upper: float) -> None:
+        self._lower.append(lower)
+        self._upper.append(upper)
+        self._starts.append(len(self._variables))
 
     def finish(
         self, first: Sequence[Component] = (), last: Sequence[Component] = ()
@@ -110,10 +133,10 @@ class RowReader:
                 coefficients.append(weight)
             elif kind is _MONOMIAL:
                 factor, variable = part.args
-                variables.append(variable)
                 coefficients.append(
-                    weight * (factor if factor.__class__ in _NUMBERS else value(factor))
+                    weight * (factor if factor.__class__ in _NUMBERS else _number(factor))
                 )
+                variables.append(variable)
             elif kind in _NUMBERS:
                 constant += weight * part
             else:
@@ -121,9 +144,17 @@ class RowReader:
         return constant
 
     def _add_any(self, node: Component, weight: float) -> float:
+        if self._is_strict and not is_arithmetic(node):
+            raise _Awkward
         form = generate_standard_repn(node, quadratic=False)
         if not form.is_linear():
-            raise _Nonlinear
+            raise _Awkward
+        coefficients = [weight * factor for factor in form.linear_coefs]
         self._variables.extend(form.linear_vars)
-        self._coefficients.extend(weight * factor for factor in form.linear_coefs)
+        self._coefficients.extend(coefficients)
         return weight * float(form.constant)
+
+
+def _number(data: Component) -> float:
+    """Without `exception=False`, Pyomo logs an error before it raises one."""
+    return float(value(data, exception=False))

@@ -5,10 +5,15 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pyomo.environ as pyo
 
 from gdpbench.errors import Unsupported
-from gdpbench.gdp.compile import Contents, Periods, compile_rows, contents_of
-from gdpbench.gdp.propositions import Proposition, PropositionReader
+from gdpbench.gdp.columns import Periods
+from gdpbench.gdp.compile import compile_rows
+from gdpbench.gdp.contents import Contents, contents_of, drop_reference
+from gdpbench.gdp.expressions import variables_in
+from gdpbench.gdp.lowering import lower
+from gdpbench.gdp.propositions import Proposition, PropositionReader, negation
 from gdpbench.matrix import NONE, Ints, Matrix
 from gdpbench.problem import Component, Problem
 
@@ -21,6 +26,8 @@ class Term:
     disjunct: Component
     choice: int
     rows: range
+    is_usual: bool = True
+    """Whether it holds only what Pyomo's transformations take."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +45,7 @@ class Choice:
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """A logical constraint, which holds while the term `parent` is on."""
+    """A logical constraint or a fixed Boolean, which holds while the term `parent` is on."""
 
     component: Component
     proposition: Proposition
@@ -83,16 +90,32 @@ class Gdp:
 
 
 def snapshot(problem: Problem) -> Gdp:
-    """Read a problem, or say why it is no linear GDP."""
+    """Read a problem, or say why it is no linear GDP.
+
+    What is no plain row or logic is first rewritten as such, in the model itself.
+    """
+    gdp, awkward = _read(problem, [])
+    if awkward:
+        lower(awkward, problem.model)
+        gdp, awkward = _read(problem, gdp.variables)
+    for left in awkward:
+        raise Unsupported(f"{left.name} cannot be written as linear rows and disjunctions")
+    return gdp
+
+
+def _read(problem: Problem, first: list[Component]) -> tuple[Gdp, list[Component]]:
+    """The GDP, and the components that it misses. Their variables are among its columns."""
     walk = _Walk(problem)
     indicators = [term.disjunct.binary_indicator_var for term in walk.terms]
-    compiled = compile_rows(
-        walk.constraints,
-        walk.top.objectives,
-        walk.periods,
-        extra=[*indicators, *walk.propositions.binaries],
-    )
-    return Gdp(
+    rows = walk.constraints, walk.top.objectives, walk.periods
+    compiled = compile_rows(*rows, first, [*indicators, *walk.propositions.binaries], problem.model)
+    awkward = [*compiled.awkward, *walk.awkward]
+    if awkward:
+        hidden = [variable for each in awkward for variable in walk.variables_of(each)]
+        extra = [*indicators, *walk.propositions.binaries]
+        compiled = compile_rows(*rows, [*compiled.variables, *hidden], extra, problem.model)
+        awkward = [*compiled.awkward, *walk.awkward]
+    gdp = Gdp(
         matrix=compiled.matrix,
         sense=compiled.sense,
         variables=compiled.variables,
@@ -105,6 +128,10 @@ def snapshot(problem: Problem) -> Gdp:
         booleans=compiled.extra_columns[len(indicators) :],
         suffixes=walk.suffixes,
     )
+    m = gdp.matrix
+    for column in gdp.indicators[~(m.integer | (m.lower == m.upper))[gdp.indicators]]:
+        raise Unsupported(f"indicator {gdp.variables[column].name} is relaxed; leave it binary")
+    return gdp, awkward
 
 
 class _Walk:
@@ -119,6 +146,8 @@ class _Walk:
         self.terms: list[Term] = []
         self.rules: list[Rule] = []
         self.suffixes: list[Component] = []
+        self.awkward: list[Component] = []
+        self._model = problem.model
         self._waiting = [(self.top, NONE)]
         claimed: set[int] = set()
         while self._waiting:
@@ -131,10 +160,32 @@ class _Walk:
             for disjunct, parent in declared:
                 if id(disjunct) not in claimed:
                     self._add_choice(disjunct, "any", [disjunct], parent)
+        for boolean in list(self.propositions.contradicted):
+            place = self.propositions.place(boolean)
+            self.rules.append(Rule(boolean, place if boolean.value else negation(place), NONE))
+
+    def variables_of(self, component: Component) -> list[Component]:
+        """The numeric variables of a component. Its Booleans are given their binaries."""
+        if component.ctype is pyo.SOSConstraint:
+            return list(component.get_variables())
+        found = variables_in(component if component.ctype is pyo.Var else component.expr)
+        for boolean in (each for each in found if not each.is_numeric_type()):
+            self.propositions.place(boolean)
+        return [each for each in found if each.is_numeric_type()]
 
     def _visit(self, found: Contents, parent: int) -> None:
         self.suffixes += found.suffixes
-        self.rules += [Rule(each, self.propositions.read(each), parent) for each in found.logic]
+        self.awkward += found.ordered_sets
+        for reference in found.references:
+            drop_reference(reference, self._model)
+        for boolean in found.booleans:
+            if boolean.get_associated_binary() is not None:
+                self.propositions.place(boolean)
+        for each in found.logic:
+            if (proposition := self.propositions.read(each)) is None:
+                self.awkward.append(each)
+            else:
+                self.rules.append(Rule(each, proposition, parent))
         for disjunction in found.disjunctions:
             if not disjunction.disjuncts:
                 raise Unsupported(f"disjunction {disjunction.name} has no terms")
@@ -155,7 +206,8 @@ class _Walk:
             start = len(self.constraints)
             self.constraints += found.constraints
             self._waiting.append((found, len(self.terms)))
-            self.terms.append(Term(disjunct, place, range(start, len(self.constraints))))
+            rows = range(start, len(self.constraints))
+            self.terms.append(Term(disjunct, place, rows, found.is_usual))
 
 
 def _contents_of_term(disjunct: Component) -> Contents:

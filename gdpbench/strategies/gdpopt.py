@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
 
 from gdpbench.gdp.compile import compile_milp
 from gdpbench.matrix import Ending, Outcome
@@ -19,6 +20,7 @@ from gdpbench.strategies.direct import direct, settle
 from gdpbench.strategies.reformulation.rewrite import rewrite
 from gdpbench.strategies.subsolver import Subsolver, loaded, registered
 
+_BLOCKS = (pyo.Block, Disjunct)
 _QUIET = logging.getLogger(f"{__name__}.quiet")
 _QUIET.propagate = False
 _QUIET.addHandler(logging.NullHandler())
@@ -64,6 +66,10 @@ class _Gdpopt(GdpAlgorithm):
 
     def prepare(self, task: Task) -> None:
         rewrite(task, ["gdpopt"] * len(task.gdp.choices))
+        # GDPopt looks into deactivated rows too, and fails on a count_if there.
+        for row in task.model.component_data_objects(pyo.Constraint, descend_into=_BLOCKS):
+            if not row.active:
+                row.set_value(pyo.Constraint.Feasible)
         # In Pyomo 6.10, `loa` minimises whatever the sense.
         for objective in task.model.component_data_objects(pyo.Objective, active=True):
             objective.expr, objective.sense = task.gdp.sense * objective.expr, pyo.minimize
@@ -71,6 +77,8 @@ class _Gdpopt(GdpAlgorithm):
         task.model.gdpbench_columns = list(task.gdp.variables)
 
     def solve(self, task: Task) -> Outcome:
+        if not task.gdp.choices:  # GDPopt would fail on a cut with no indicator in it.
+            return direct(compile_milp(task.model, task.gdp.variables).matrix, task)
         nodes = _Nodes(task)
         try:
             with registered(nodes) as name:

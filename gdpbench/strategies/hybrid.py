@@ -5,11 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import load_object
-from gdpbench.gdp.bounds import tightened
+from gdpbench.gdp.bounds import STANDS_FOR_INFINITY, tightened
 from gdpbench.problem import Table
 from gdpbench.strategies.base import Strategy, Task
 from gdpbench.strategies.policies import rules
@@ -41,7 +39,7 @@ class Hybrid(Strategy):
             raise InputError("hybrid: give either hull=PATTERN or a policy")
 
     def reformulate(self, task: Task) -> None:
-        bounded = tightened(task.gdp, np.inf)
+        bounded = tightened(task.gdp, STANDS_FOR_INFINITY)
         described = describe(task.gdp, bounded)
         if self.policy == "probe":
             picks = probe(task, bounded, described, 0.25 if self.budget is None else self.budget)

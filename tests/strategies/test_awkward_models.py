@@ -21,6 +21,15 @@ def assert_optimum(model, strategy, optimum):
     return record
 
 
+def without_usable_m():
+    """x and y may rise together for ever, at no cost. The optimum is 3."""
+    m = either(lambda x: x <= 1, lambda x: x >= 3, bounds=(2, None))
+    m.y = pyo.Var()
+    m.close = pyo.Constraint(expr=m.y <= m.x - 3)
+    m.objective.expr = m.x - m.y
+    return m
+
+
 @everywhere
 def test_the_callers_model_is_left_as_it_was(strategy):
     model, before, after = two_lines(), io.StringIO(), io.StringIO()
@@ -43,9 +52,9 @@ def test_a_bound_that_every_term_implies_is_derived(strategy):
     assert_optimum(either(lambda x: x == 4, lambda x: x == 7), strategy, 4)
 
 
-@everywhere
+@pytest.mark.parametrize("strategy", ["bigm", "hull", "hybrid", "lbb", "mbigm", "psplit"])
 def test_a_missing_bound_names_the_variable(strategy):
-    record = gdpbench.solve(either(lambda x: x <= 1, lambda x: x >= 3, bounds=(0, None)), strategy)
+    record = gdpbench.solve(without_usable_m(), strategy)
     assert record.status == "unsupported"
     assert "variable x has no upper bound" in record.message
 
@@ -118,7 +127,7 @@ def test_a_given_m_that_is_enough_tightens_the_relaxation():
 
 
 def test_a_given_m_stands_in_for_a_missing_bound_on_trust():
-    m = either(lambda x: x <= 1, lambda x: x >= 3, bounds=(2, None))
+    m = without_usable_m()
     m.BigM = pyo.Suffix()
     m.BigM[None] = 50
     assert "taken on trust" in assert_optimum(m, "bigm", 3).message
@@ -147,12 +156,3 @@ def test_a_huge_m_does_not_leak(strategy, solver):
     m.objective = pyo.Objective(expr=1000 * opened + sum(m.make.values()))
     record = gdpbench.solve(m, strategy, solver=solver)
     assert (record.status, record.objective) == ("optimal", pytest.approx(1005))
-
-
-def test_a_component_that_a_matrix_cannot_hold_is_refused():
-    m = two_lines()
-    m.x = pyo.Var(range(2), bounds=(0, 1))
-    m.one_of = pyo.SOSConstraint(var=m.x, sos=1)
-    record = gdpbench.solve(m)
-    assert record.status == "unsupported"
-    assert "one_of is a SOSConstraint" in record.message

@@ -1,4 +1,4 @@
-"""The models in tests/cases/reported, each of which states its answer."""
+"""The models in tests/cases/linear and tests/cases/reported, each of which states its answer."""
 
 import runpy
 
@@ -9,23 +9,22 @@ from tests.helpers import ROOT
 from tests.strategies.test_random_gdps import RUNS
 
 STRATEGIES = [run for run in RUNS if run[1] == "highs" or run[0] == "indicator"]
+FOLDERS = [ROOT / "tests" / "cases" / name for name in ("linear", "reported")]
+CASES = [path for folder in FOLDERS for path in sorted(folder.glob("*.py"))]
 
 
-@pytest.mark.parametrize(("strategy", "solver"), STRATEGIES)
-def test_every_case_gets_its_stated_answer(strategy, solver):
-    paths = sorted((ROOT / "tests" / "cases" / "reported").glob("*.py"))
-    assert paths
-    for path in paths:
-        case = runpy.run_path(path)
-        if case["EXPECT"].startswith("clear error"):
-            with pytest.raises(gdpbench.InputError, match="instead of its indicator_var"):
-                gdpbench.load(f"{path}:build")
-            continue
-        record = gdpbench.solve(case["build"](), strategy, solver=solver)
-        if record.status == "unsupported" and "no upper bound" in case["EXPECT"]:
-            assert "variable flow has no upper bound" in record.message
-        elif case["EXPECT"] == "infeasible":
-            assert record.status == "infeasible", (path.name, record.message)
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_every_strategy_gives_the_stated_answer(path):
+    case = runpy.run_path(path)
+    if case["EXPECT"].startswith("clear error"):
+        with pytest.raises(gdpbench.InputError, match="instead of its indicator_var"):
+            gdpbench.load(f"{path}:build")
+        return
+    model = case["build"]()
+    for strategy, solver in STRATEGIES:
+        record = gdpbench.solve(model, strategy, solver=solver)
+        if case["EXPECT"] == "infeasible":
+            assert record.status == "infeasible", (strategy, record.message)
         else:
-            assert record.status == "optimal", (path.name, record.message)
-            assert record.objective == pytest.approx(case["OPTIMUM"]), path.name
+            assert record.status == "optimal", (strategy, record.message)
+            assert record.objective == pytest.approx(case["OPTIMUM"]), strategy

@@ -68,7 +68,7 @@ class _Probe:
             without, _ = self._lp.solve(self.hull(without=group))
             loss, size = max(value - without, 0), self._size(group)
             self._explain(group, f"its group buys {loss:.4g} of bound for {size} variables")
-            if loss <= max(fair * size * self._share(group), 1e-7 * (1 + abs(value))):
+            if loss <= max(fair * size * self._share(group), 1e-7 * abs(value)):
                 self._groups.remove(group)
                 value = without
 

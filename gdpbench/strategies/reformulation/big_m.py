@@ -9,10 +9,13 @@ from scipy import sparse
 
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.bounds import implied_bounds
+from gdpbench.gdp.contents import LOWERED
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, activity_range
 from gdpbench.problem import Component
 from gdpbench.strategies.reformulation.flatten import Flat
+
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -27,23 +30,27 @@ class BigM:
     """A warning for each row whose given M was replaced, or could not be checked."""
 
 
-def big_m(gdp: Gdp, bounded: Matrix) -> BigM:
+def big_m(gdp: Gdp, bounded: Matrix, hints: bool = True) -> BigM:
     sides = _shortfall(bounded, slice(None), bounded.lower, bounded.upper)
     given, doubts = np.zeros(bounded.height, dtype=bool), {}
-    if any(suffix.local_name == "BigM" for suffix in gdp.suffixes):
+    if hints and any(suffix.local_name == "BigM" for suffix in gdp.suffixes):
         shared = bounded.part(np.arange(gdp.global_rows), np.arange(bounded.width))
         lower, upper = implied_bounds(shared)
         narrow = replace(bounded, lower=lower, upper=upper)
         for row in range(gdp.global_rows, bounded.height):
             for side, m in enumerate(_suffix_values(gdp.constraints[row])):
-                if m is None or np.isinf((bounded.row_lower, bounded.row_upper)[side][row]):
+                limit = (bounded.row_lower, bounded.row_upper)[side][row]
+                if m is None or np.isinf(limit):
                     continue
                 needed = m if m >= sides[side, row] else _needed(gdp, narrow, row)[side]
                 name = f"BigM = {m:g} for {gdp.constraints[row].name}"
                 if np.isinf(needed):
                     doubts[row] = f"{name} is taken on trust: a variable has no bound"
-                elif m < needed - 1e-6 * (1 + abs(needed)):
-                    doubts[row] = f"{name} may cut off solutions; M = {needed:g} is used instead"
+                elif m < needed:
+                    if needed - m > _ROUNDING * max(abs(needed), abs(limit)):
+                        doubts[row] = (
+                            f"{name} may cut off solutions; M = {needed:g} is used instead"
+                        )
                     m = needed
                 sides[side, row], given[row] = m, True
     return BigM(sides[0], sides[1], given, doubts)
@@ -71,6 +78,8 @@ def _suffix_values(constraint: Component) -> Sequence[float | None]:
     """Look the M up in Pyomo's order. Pyomo gives the lower side's M as a negative number."""
     suffixes, block = [], constraint.parent_block()
     while block is not None:
+        if block.parent_component().doc == LOWERED:
+            return ()  # The user's M is for the user's rows.
         if isinstance(suffix := block.component("BigM"), pyo.Suffix) and suffix.active:
             suffixes.append(suffix)
         block = block.parent_block()
@@ -99,7 +108,8 @@ def require_finite(gdp: Gdp, bounded: Matrix, rows: Ints, m: BigM | None, method
                 if needed and np.isinf(bound[column]):
                     raise Unsupported(
                         f"variable {gdp.variables[column].name} has no {side} bound, which "
-                        f"{method} needs for {gdp.constraints[row].name}"
+                        f"{method} needs for {gdp.constraints[row].name}; give it one, or use "
+                        "the strategy indicator"
                     )
 
 

@@ -8,19 +8,24 @@ from gdpbench.strategies.reformulation.flatten import Flat
 
 Body = tuple[tuple[int, float], ...]
 """A row's entries, scaled so that the first coefficient is 1."""
+_ROUNDING = 1e-9
 
 
 def add_hull(extension: Extension, flat: Flat, period: int) -> None:
-    """x = Σ x_k, with a_k x_k within y_k × its sides, and x_k within y_k × the bounds of x."""
+    """x = Σ x_k, with a_k x_k within y_k × its sides, and x_k within y_k × the bounds of x.
+
+    A bound may be missing where no row's M needs it: a copy can then be nonzero while its term is
+    off, but only in a direction that every term allows.
+    """
     base = extension.base
     copies: dict[int, dict[int, int]] = {}
 
     def copy(column: int, switches: list[int]) -> int:
         lower, upper = base.lower[column], base.upper[column]
         new = extension.column(min(lower, 0), max(upper, 0), period)
-        if lower:
+        if lower and lower > -np.inf:
             extension.row([(new, 1), *((switch, -lower) for switch in switches)], lower=0)
-        if upper:
+        if upper and upper < np.inf:
             extension.row([(new, 1), *((switch, -upper) for switch in switches)], upper=0)
         return new
 
@@ -80,8 +85,9 @@ def add_reaggregated(extension: Extension, flat: Flat) -> None:
         least, most = sum(low for low, _ in ends), sum(high for _, high in ends)
         sides = [term.get(body, (least, most)) for term in terms]
         lower, upper = [max(low, least) for low, _ in sides], [min(high, most) for _, high in sides]
+        size = sum(abs(end) for pair in ends for end in pair)
         for place, switch in enumerate(flat.switches):
-            if lower[place] > upper[place] + 1e-9 * (1 + abs(upper[place])):
+            if lower[place] > upper[place] + _ROUNDING * (size + abs(upper[place])):
                 extension.row([(switch, 1)], upper=0)
                 lower[place] = upper[place] = 0.0
         _scaled(extension, list(body), flat.switches, lower, upper)

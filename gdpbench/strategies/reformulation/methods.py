@@ -1,16 +1,29 @@
 """The methods that a disjunction can be given, and how a mix of them is applied."""
 
 from collections.abc import Sequence
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import pyomo.environ as pyo
+from pyomo.opt import TerminationCondition
 
+from gdpbench.problem import Component
 from gdpbench.strategies.base import Task
 from gdpbench.strategies.reformulation.rewrite import rewrite
 from gdpbench.strategies.subsolver import Subsolver, registered
 
 Method = Literal["bigm", "hull", "mbigm", "reaggregated"]
 METHODS: tuple[Method, ...] = get_args(Method)
+
+
+class _FindsM(Subsolver):
+    """Any M serves for a term that cannot hold. Pyomo would drop it, and fail if none is left."""
+
+    def solve(self, model: Component, **options: Any) -> Any:
+        results = super().solve(model, **options)
+        if results.solver.termination_condition is TerminationCondition.infeasible:
+            results.solver.termination_condition = TerminationCondition.optimal
+            results.problem.lower_bound = results.problem.upper_bound = 0.0
+        return results
 
 
 def apply_methods(task: Task, methods: Sequence[str]) -> None:
@@ -20,7 +33,7 @@ def apply_methods(task: Task, methods: Sequence[str]) -> None:
         if method != "mbigm":
             transformation.apply_to(task.model, targets=targets, assume_fixed_vars_permanent=True)
             continue
-        with registered(Subsolver(task)) as solver:
+        with registered(_FindsM(task)) as solver:
             transformation.apply_to(task.model, targets=targets, solver=solver, threads=1)
 
 

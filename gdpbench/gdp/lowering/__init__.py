@@ -1,0 +1,59 @@
+"""Rewrite what is no plain row or logic as plain rows, logic and disjunctions, a construct a file.
+
+The original is deactivated, and its expression is left as it was. What replaces it stands in a
+block `lowered` beside it, and so in the same term and period.
+"""
+
+from collections.abc import Sequence
+
+import pyomo.environ as pyo
+
+from gdpbench.errors import InputError, Unsupported
+from gdpbench.gdp.expressions import UNDEFINED
+from gdpbench.gdp.lowering.domains import lower_domain
+from gdpbench.gdp.lowering.form import Nonlinear
+from gdpbench.gdp.lowering.ordered_sets import lower_ordered_set
+from gdpbench.gdp.lowering.site import Sites
+from gdpbench.gdp.lowering.translate import Translator
+from gdpbench.problem import Component
+
+_NOUNS = {
+    pyo.Var: "variable",
+    pyo.Constraint: "constraint",
+    pyo.Objective: "objective",
+    pyo.LogicalConstraint: "logical constraint",
+    pyo.SOSConstraint: "SOS constraint",
+}
+
+
+def lower(awkward: Sequence[Component], model: Component) -> None:
+    sites = Sites(model)
+    unique = {id(each): each for each in awkward}.values()
+    # Variables first: the others rely on their bounds and steps.
+    for component in sorted(unique, key=lambda each: each.ctype is not pyo.Var):
+        name = f"{_NOUNS[component.ctype]} {component.name}"
+        try:
+            _lower(component, sites)
+        except Nonlinear:
+            raise Unsupported(f"{name} is nonlinear") from None
+        except Unsupported as reason:
+            raise Unsupported(f"{name} {reason}") from None
+        except RecursionError:
+            raise Unsupported(f"{name} is nested too deeply; give its parts variables") from None
+        except UNDEFINED as error:
+            raise InputError(f"{name} cannot be evaluated: {error}") from None
+
+
+def _lower(component: Component, sites: Sites) -> None:
+    if component.ctype is pyo.Var:
+        lower_domain(component, sites)
+        return
+    site = sites.beside(component)
+    translator = Translator(site)
+    if component.ctype is pyo.SOSConstraint:
+        lower_ordered_set(component, site)
+    elif component.ctype is pyo.Objective:
+        site.objective(translator.form(component.expr), component.sense)
+    else:
+        translator.require(component.expr)
+    component.deactivate()

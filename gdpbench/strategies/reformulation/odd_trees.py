@@ -1,0 +1,36 @@
+"""Find the trees of disjunctions that must be written anew before Pyomo gets them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gdpbench.gdp.snapshot import Gdp
+
+_NESTING = {"bigm": ("one", "some"), "hull": ("one",)}
+"""The methods that take nested disjunctions as they are, and of which kinds."""
+
+
+def odd_roots(gdp: Gdp, methods: Sequence[str]) -> set[int]:
+    """The trees of disjunctions that Pyomo cannot take, or would get wrong, as they stand."""
+    uses = Counter(id(term.disjunct) for term in gdp.terms)
+    fixed = (gdp.matrix.lower == gdp.matrix.upper)[gdp.indicators].tolist()
+    odd = {gdp.choices[term.choice].root for term in gdp.terms if not term.is_usual}
+    for choice, method in zip(gdp.choices, methods, strict=True):
+        usual = choice.kind in _NESTING.get(method, ()) and method == methods[choice.root]
+        for term in choice.terms:
+            if not usual or uses[id(gdp.terms[term].disjunct)] > 1 or fixed[term]:
+                odd.add(choice.root)
+    return odd | {gdp.choice_of(term).root for term in _terms_with_odd_rows(gdp, methods)}
+
+
+def _terms_with_odd_rows(gdp: Gdp, methods: Sequence[str]) -> Iterator[int]:
+    """Pyomo fails on an empty row, and its hull on an equation with a mutable side."""
+    m, first = gdp.matrix, gdp.global_rows
+    yield from gdp.row_term[first:][np.diff(m.a.indptr)[first:] == 0].tolist()
+    for row in first + np.flatnonzero((m.row_lower == m.row_upper)[first:]):
+        term = int(gdp.row_term[row])
+        is_hull = methods[gdp.terms[term].choice] == "hull"
+        if is_hull and not pyo.is_constant(gdp.constraints[row].lower):
+            yield term
