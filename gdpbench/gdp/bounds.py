@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gdpbench.gdp.row_bounds import implied_bounds, needed_at_most
+from gdpbench.gdp.row_bounds import implied_bounds, needed_at_most, uncrossed
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, entry_rows
 
@@ -28,7 +28,7 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
         return in_terms & (box.lower <= -beyond), in_terms & (box.upper >= beyond)
 
     below, above = still_open(m)
-    if not (below | above).any():
+    if not (below | above).any() or (m.lower > m.upper).any():
         return m
     terms, box = _Terms(gdp), m
     for _ in range(_ROUNDS):
@@ -38,8 +38,12 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
             box = terms.without_excess(box, beyond)
         if np.sum(still_open(box)) in (0, before):
             break
+    lower, upper = np.where(below, box.lower, m.lower), np.where(above, box.upper, m.upper)
+    whole = m.integer & (np.ceil(lower) <= np.floor(upper))
     return replace(
-        m, lower=np.where(below, box.lower, m.lower), upper=np.where(above, box.upper, m.upper)
+        m,
+        lower=np.where(whole & below, np.ceil(lower), lower),
+        upper=np.where(whole & above, np.floor(upper), upper),
     )
 
 
@@ -49,6 +53,9 @@ class _Terms:
     def __init__(self, gdp: Gdp) -> None:
         m = gdp.matrix
         self._shared = m.part(np.arange(gdp.global_rows), np.arange(m.width))
+        self._is_logical = np.zeros(m.width, dtype=bool)
+        """Logic and disjunctions push these columns too, which no row shows."""
+        self._is_logical[np.concatenate([gdp.indicators, gdp.booleans])] = True
         rows, owners = _rows_in_force(gdp)
         a = m.a[rows]
         pairs, copies = np.unique(owners[entry_rows(a)] * m.width + a.indices, return_inverse=True)
@@ -67,9 +74,8 @@ class _Terms:
     def implied(self, box: Matrix) -> Matrix:
         lower, upper = implied_bounds(replace(self._shared, lower=box.lower, upper=box.upper))
         own = self._within(replace(box, lower=lower, upper=upper))
-        lower, upper = -self._widest(-own.lower, -lower), self._widest(own.upper, upper)
-        if (lower > upper).any():  # The model is infeasible; the solver is the one to say so.
-            return box
+        narrow = -self._widest(-own.lower, -lower), self._widest(own.upper, upper)
+        lower, upper = uncrossed(*narrow, upper)
         lower, upper = implied_bounds(replace(self._shared, lower=lower, upper=upper), rounds=2)
         return replace(box, lower=lower, upper=upper)
 
@@ -84,7 +90,8 @@ class _Terms:
             np.maximum.at(enough, self._column, np.minimum(needed_at_most(own, sign), cap))
             enough = np.where(enough == -np.inf, 0, enough)
             enough = np.where(box.integer, np.ceil(enough), enough)
-            far = np.where((far >= beyond) & (sign * box.cost >= 0), np.minimum(far, enough), far)
+            may_fall = (far >= beyond) & (sign * box.cost >= 0) & ~self._is_logical
+            far = np.where(may_fall, np.minimum(far, enough), far)
             box = replace(box, upper=far) if sign > 0 else replace(box, lower=-far)
         return box
 

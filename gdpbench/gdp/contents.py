@@ -11,6 +11,7 @@ from pyomo.network import Arc, Port
 from gdpbench.errors import Unsupported
 from gdpbench.problem import Component
 
+BLOCKS = (pyo.Block, Disjunct)
 LOWERED = "holds what gdpbench made of the components beside it"
 """The `doc` of such a block."""
 

@@ -21,14 +21,18 @@ def implied_bounds(matrix: Matrix, rounds: int = 6) -> tuple[Floats, Floats]:
         new_lower, new_upper = lower.copy(), upper.copy()
         np.minimum.at(new_upper, a.indices, np.where(rising, at_most, at_least))
         np.maximum.at(new_lower, a.indices, np.where(rising, at_least, at_most))
-        # Bounds that cross mean an infeasible model; the solver is the one to say so.
-        crossed = new_lower > new_upper
-        new_lower[crossed], new_upper[crossed] = lower[crossed], upper[crossed]
+        new_lower, new_upper = uncrossed(new_lower, new_upper, upper)
         settled = np.allclose([new_lower, new_upper], [lower, upper], rtol=1e-3, atol=0)
         lower, upper = new_lower, new_upper
         if settled:
             break
     return lower, upper
+
+
+def uncrossed(lower: Floats, upper: Floats, former_upper: Floats) -> tuple[Floats, Floats]:
+    """Bounds cross where nothing is feasible. Then one point will do, and the solver says so."""
+    point = np.minimum(lower, former_upper)
+    return np.where(lower > upper, point, lower), np.where(lower > upper, point, upper)
 
 
 def needed_at_most(matrix: Matrix, sign: int) -> Floats:

@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct
 
 from gdpbench.gdp.compile import compile_milp
+from gdpbench.gdp.contents import BLOCKS
 from gdpbench.matrix import Ending, Outcome
 from gdpbench.problem import Component
 from gdpbench.strategies.base import GdpAlgorithm, Task
@@ -20,7 +20,6 @@ from gdpbench.strategies.direct import direct, settle
 from gdpbench.strategies.reformulation.rewrite import rewrite
 from gdpbench.strategies.subsolver import Subsolver, loaded, registered
 
-_BLOCKS = (pyo.Block, Disjunct)
 _QUIET = logging.getLogger(f"{__name__}.quiet")
 _QUIET.propagate = False
 _QUIET.addHandler(logging.NullHandler())
@@ -67,7 +66,7 @@ class _Gdpopt(GdpAlgorithm):
     def prepare(self, task: Task) -> None:
         rewrite(task, ["gdpopt"] * len(task.gdp.choices))
         # GDPopt looks into deactivated rows too, and fails on a count_if there.
-        for row in task.model.component_data_objects(pyo.Constraint, descend_into=_BLOCKS):
+        for row in task.model.component_data_objects(pyo.Constraint, descend_into=BLOCKS):
             if not row.active:
                 row.set_value(pyo.Constraint.Feasible)
         # In Pyomo 6.10, `loa` minimises whatever the sense.

@@ -42,6 +42,11 @@ def lower(awkward: Sequence[Component], model: Component) -> None:
             raise Unsupported(f"{name} is nested too deeply; give its parts variables") from None
         except UNDEFINED as error:
             raise InputError(f"{name} cannot be evaluated: {error}") from None
+    # Pyomo transforms even the deactivated members of an active family of logical constraints.
+    logic = [each.parent_component() for each in unique if each.ctype is pyo.LogicalConstraint]
+    for family in {id(each): each for each in logic}.values():
+        if not any(each.active for each in family.values()):
+            family.deactivate()
 
 
 def _lower(component: Component, sites: Sites) -> None:

@@ -9,6 +9,7 @@ from pyomo.common.modeling import unique_component_name
 
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.bounds import STANDS_FOR_INFINITY, tightened
+from gdpbench.gdp.contents import BLOCKS
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Ints, Matrix
 from gdpbench.problem import Component
@@ -40,9 +41,9 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
     _ensure_objective(task.model)
     extension = Extension(bounded)
     encode_logic(gdp, extension)
-    for rule in gdp.rules:
-        if rule.component.ctype is pyo.LogicalConstraint:
-            rule.component.deactivate()
+    # Whole families, since Pyomo transforms even the deactivated members of an active one.
+    for family in task.model.component_objects(pyo.LogicalConstraint, descend_into=BLOCKS):
+        family.deactivate()
     open_hulls = {place for place in _open_choices(gdp, bounded) if methods[place] == "hull"}
     odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in open_hulls}
     flats = flatten(gdp, extension, [p for p, c in enumerate(gdp.choices) if c.root in odd])
