@@ -30,6 +30,14 @@ def explained(what: str, on_import: bool = False) -> Iterator[None]:
         raise InputError(f"{what} {cause}{'; ' if hint else ''}{hint}") from error
 
 
+def misses_a_file(error: BaseException | None) -> bool:
+    """Pyomo says so with a plain `OSError`, which a second error may bury."""
+    if error is None:
+        return False
+    says_so = isinstance(error, OSError) and re.search("(?i)cannot find|not exist", str(error))
+    return bool(says_so) or isinstance(error, FileNotFoundError) or misses_a_file(error.__context__)
+
+
 def _hint(error: BaseException, frames: traceback.StackSummary, on_import: bool) -> str:
     if "Non-Boolean-valued argument" in str(error):
         return "is a Disjunct used in a logical constraint instead of its indicator_var?"

@@ -15,8 +15,11 @@ _MARKS = (
 
 
 def require_file(path: Path) -> None:
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder, not a file")
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder, not a file")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
     if not path.is_file():
         beside = sorted(other.name for other in path.parent.glob(f"*{path.suffix}"))[:50]
         hint = f" ({unknown('name', path.name, beside)})" if beside else ""

@@ -1,5 +1,7 @@
 """An `AbstractModel` with its data."""
 
+import io
+import sys
 import tempfile
 from pathlib import Path
 
@@ -27,9 +29,11 @@ def with_data(model: Component, dat: Path | None, notes: list[str]) -> Component
         if name.partition("[")[0].partition(".")[0] not in known:
             notes.append(f"the data are not all used: {unknown('name', name, known)}")
     what = f"the AbstractModel cannot be built from {dat}:"
-    # Pyomo logs each failure before it raises it.
-    with LoggingIntercept(module="pyomo.core"), explained(what if dat else f"{_HOW}, since"):
+    log = io.StringIO()  # Pyomo logs each failure before it raises it.
+    with LoggingIntercept(log, "pyomo"), explained(what if dat else f"{_HOW}, since"):
         instance = model.create_instance(data)
+    sys.stderr.write(log.getvalue())
+    notes += [f"the namespace {name} is not read" for name in data.namespaces() if name]
     for each in model.component_objects((Set, Param), descend_into=False):
         made = instance.component(each.name)
         if each.name in given or len(made) or not _waits_for_data(made):

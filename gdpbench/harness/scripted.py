@@ -14,7 +14,7 @@ from pyomo.core.base.PyomoModel import Model
 
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import is_script, member, opened, source_file, split
-from gdpbench.files.failures import GUARD, explained
+from gdpbench.files.failures import GUARD, explained, misses_a_file
 from gdpbench.files.scripts import is_installed
 from gdpbench.files.text import read_text
 from gdpbench.harness.abstract import with_data
@@ -35,9 +35,7 @@ def _here_or_in(folder: Path, action: Callable[[], T]) -> T:
     try:
         return action()
     except InputError as error:
-        cause = error.__cause__
-        misses_file = isinstance(cause, FileNotFoundError) or type(cause) is OSError
-        if not misses_file or folder == Path.cwd() or is_installed(str(folder)):
+        if not misses_a_file(error) or folder == Path.cwd() or is_installed(str(folder)):
             raise
     with chdir(folder):
         return action()
@@ -49,19 +47,22 @@ def _build(reference: str, arguments: Mapping[str, Any], dat: str | None) -> Pro
     spare = {"dat": arguments["dat"]} if "dat" in arguments and dat is None else {}
     with opened(source, afresh=True) as module:
         if not name:
-            name = _only_choice(module, bool(arguments.keys() - spare), bool(dat or spare), notes)
+            has_dat = bool(dat or spare.get("dat"))
+            name = _only_choice(module, bool(arguments.keys() - spare), has_dat, notes)
         found = member(module, f"{source}:{name}")
         if isinstance(found, BlockData | Problem):
             _check_written_model(found, name, [*arguments.keys() - spare])
             takes_dat = False
         elif callable(found):
+            with explained(f"{name} cannot be called:"):
+                inspect.signature(found)
             takes_dat = _takes(found, "dat") or _is_pyomos(found, name)
             own = {k: v for k, v in arguments.items() if takes_dat or k not in spare}
             found = _one_model(_call(found, name, own, source, dat), name)
         else:
             raise InputError(f"{reference} is neither a function nor a model")
         is_abstract = isinstance(found, Model) and not found.is_constructed()
-        if spare and (is_abstract or not takes_dat):
+        if spare.get("dat") is not None and (is_abstract or not takes_dat):
             dat = str(spare["dat"])
         if is_abstract:
             path = None if dat is None else Path(dat).absolute()

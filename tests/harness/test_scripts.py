@@ -219,11 +219,17 @@ def test_data_as_windows_saves_them(tmp_path, encoding):
     assert optimum("m.py", dat=Path("my data.TXT")) == 7
 
 
+def test_data_load_a_table_from_beside_them(tmp_path):
+    write(tmp_path / "m.py", ABSTRACT)
+    write(tmp_path / "data" / "t.csv", "I,least", "a,3", "b,5")
+    assert optimum("m.py", dat=write(tmp_path / "data/d.dat", "load t.csv : I=[I] least;")) == 8
+
+
 def test_the_data_choose_between_an_abstract_model_and_its_instance(tmp_path):
     write(tmp_path / "own.dat", DAT)
     write(tmp_path / "other.dat", DAT.replace("4", "5"))
     write(tmp_path / "m.py", ABSTRACT, "instance = model.create_instance('own.dat')")
-    assert [optimum("m.py"), optimum("m.py", dat="other.dat")] == [7, 8]
+    assert [optimum("m.py", dat=dat) for dat in (None, "other.dat")] == [7, 8]
 
 
 @pytest.mark.parametrize(
