@@ -62,19 +62,23 @@ class _Terms:
         terms, self._column = np.divmod(pairs, m.width)
         own = m.part(rows, self._column[:0])
         self._own = replace(own, a=type(a)((a.data, copies, a.indptr), (len(rows), len(pairs))))
+        parents = np.array([gdp.choice_of(term).parent for term in range(len(gdp.terms))])[terms]
+        wanted = parents * m.width + self._column
+        found = np.minimum(np.searchsorted(pairs, wanted), len(pairs) - 1)
+        self._outer = np.where(pairs[found] == wanted, found, NONE)
+        """For each copy, that of the term around its own."""
         # One of a disjunction's terms holds, so a variable that all of them use is in their range.
-        sure = [c.parent == NONE and c.kind != "any" for c in gdp.choices]
-        sizes = np.where(sure, [len(choice.terms) for choice in gdp.choices], 0)
+        sizes = np.array([0 if each.kind == "any" else len(each.terms) for each in gdp.choices])
         choices = np.array([term.choice for term in gdp.terms])[terms]
-        groups, self._group, counts = np.unique(
+        _, self._group, counts = np.unique(
             choices * m.width + self._column, return_inverse=True, return_counts=True
         )
-        self._is_whole, self._group_column = counts == sizes[groups // m.width], groups % m.width
+        self._in_every_term, self._is_top = counts[self._group] == sizes[choices], parents == NONE
 
     def implied(self, box: Matrix) -> Matrix:
         lower, upper = implied_bounds(replace(self._shared, lower=box.lower, upper=box.upper))
         own = self._within(replace(box, lower=lower, upper=upper))
-        narrow = -self._widest(-own.lower, -lower), self._widest(own.upper, upper)
+        narrow = -self._narrowed(-own.lower, -lower), self._narrowed(own.upper, upper)
         lower, upper = uncrossed(*narrow, upper)
         lower, upper = implied_bounds(replace(self._shared, lower=lower, upper=upper), rounds=2)
         return replace(box, lower=lower, upper=upper)
@@ -98,12 +102,27 @@ class _Terms:
     def _within(self, box: Matrix) -> Matrix:
         own = replace(self._own, lower=box.lower[self._column], upper=box.upper[self._column])
         lower, upper = implied_bounds(own, rounds=_ROUNDS)
+        for _ in range(_ROUNDS if (self._outer != NONE).any() else 0):
+            lower, upper = uncrossed(-self._nested(-lower), self._nested(upper), upper)
+            lower, upper = implied_bounds(replace(own, lower=lower, upper=upper), rounds=2)
         return replace(own, lower=lower, upper=upper)
 
-    def _widest(self, of_copies: Floats, upper: Floats) -> Floats:
-        widest, upper = np.full(len(self._is_whole), -np.inf), upper.copy()
+    def _widest(self, of_copies: Floats) -> Floats:
+        """For each copy, the upper bound that holds whichever term of its disjunction does."""
+        widest = np.full(len(of_copies), -np.inf)
         np.maximum.at(widest, self._group, of_copies)
-        np.minimum.at(upper, self._group_column[self._is_whole], widest[self._is_whole])
+        return np.where(self._in_every_term, widest[self._group], np.inf)
+
+    def _narrowed(self, of_copies: Floats, upper: Floats) -> Floats:
+        upper, top = upper.copy(), self._is_top
+        np.minimum.at(upper, self._column[top], self._widest(of_copies)[top])
+        return upper
+
+    def _nested(self, of_copies: Floats) -> Floats:
+        """Pass upper bounds out from a nested disjunction, and in to each of its terms."""
+        upper, inner = of_copies.copy(), self._outer != NONE
+        np.minimum.at(upper, self._outer[inner], self._widest(of_copies)[inner])
+        upper[inner] = np.minimum(upper[inner], upper[self._outer[inner]])
         return upper
 
 

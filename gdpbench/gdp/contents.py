@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
+from pyomo.core.base.piecewise import PiecewiseData
 from pyomo.dae import ContinuousSet, DerivativeVar, Integral
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
@@ -33,6 +34,8 @@ class Contents:
     disjuncts: list[Component] = field(default_factory=list)
     suffixes: list[Component] = field(default_factory=list)
     ordered_sets: list[Component] = field(default_factory=list)
+    loose_curves: list[Component] = field(default_factory=list)
+    """Piecewise blocks in one of Pyomo's big-M forms, whose rows are not their curve."""
     booleans: list[Component] = field(default_factory=list)
     """Other than the disjuncts' own."""
     references: list[Component] = field(default_factory=list)
@@ -53,6 +56,8 @@ def contents_of(block: Component) -> Contents:
         Disjunct: found.disjuncts,
     }
     for each in blocks:
+        if isinstance(each, PiecewiseData) and _is_loose(each):
+            found.loose_curves.append(each)
         for component in each.component_map().values():
             kind = component.ctype
             if kind in _PASSIVE or component.__class__ is AutoLinkedBooleanVar:
@@ -72,6 +77,10 @@ def contents_of(block: Component) -> Contents:
                 _refuse_unless_idle(component)
                 found.is_usual = False
     return found
+
+
+def _is_loose(curve: Component) -> bool:
+    return curve.component("BIGM_constraint1") is not None and curve.component("lowered") is None
 
 
 def _checked_suffix(suffix: Component) -> Component:

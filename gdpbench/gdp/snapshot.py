@@ -168,6 +168,8 @@ class _Walk:
         """The numeric variables of a component. Its Booleans are given their binaries."""
         if component.ctype is pyo.SOSConstraint:
             return list(component.get_variables())
+        if component.ctype is pyo.Block:
+            return list(component.referenced_variables())
         found = variables_in(component if component.ctype is pyo.Var else component.expr)
         for boolean in (each for each in found if not each.is_numeric_type()):
             self.propositions.place(boolean)
@@ -175,7 +177,7 @@ class _Walk:
 
     def _visit(self, found: Contents, parent: int) -> None:
         self.suffixes += found.suffixes
-        self.awkward += found.ordered_sets
+        self.awkward += found.ordered_sets + found.loose_curves
         for reference in found.references:
             drop_reference(reference, self._model)
         for boolean in found.booleans:

@@ -13,12 +13,14 @@ from gdpbench.gdp.expressions import UNDEFINED
 from gdpbench.gdp.lowering.domains import lower_domain
 from gdpbench.gdp.lowering.form import Nonlinear
 from gdpbench.gdp.lowering.ordered_sets import lower_ordered_set
+from gdpbench.gdp.lowering.piecewise import add_curve
 from gdpbench.gdp.lowering.site import Sites
 from gdpbench.gdp.lowering.translate import Translator
 from gdpbench.problem import Component
 
 _NOUNS = {
     pyo.Var: "variable",
+    pyo.Block: "Piecewise",
     pyo.Constraint: "constraint",
     pyo.Objective: "objective",
     pyo.LogicalConstraint: "logical constraint",
@@ -52,6 +54,9 @@ def lower(awkward: Sequence[Component], model: Component) -> None:
 def _lower(component: Component, sites: Sites) -> None:
     if component.ctype is pyo.Var:
         lower_domain(component, sites)
+        return
+    if component.ctype is pyo.Block:
+        add_curve(component, sites.within(component))
         return
     site = sites.beside(component)
     translator = Translator(site)

@@ -28,7 +28,10 @@ class Sites:
     _homes: dict[int, Component] = field(default_factory=dict)
 
     def beside(self, component: Component) -> "Site":
-        return Site(self._block(component.parent_block(), component), self)
+        return Site(self._block(component.parent_block(), component.local_name), self)
+
+    def within(self, block: Component) -> "Site":
+        return Site(self._block(block, "curve"), self)
 
     def always(self, variable: Component) -> "Site":
         """For what holds wherever the variable is declared: outside all terms."""
@@ -37,14 +40,13 @@ class Sites:
             is_conditional = block.ctype is not pyo.Block or not block.active
             block = block.parent_block()
             home = block if is_conditional else home
-        return Site(self._block(home, variable), self)
+        return Site(self._block(home, variable.local_name), self)
 
-    def _block(self, parent: Component, component: Component) -> Component:
+    def _block(self, parent: Component, name: str) -> Component:
         if id(parent) not in self._homes:
             home = self._homes[id(parent)] = pyo.Block(pyo.Any, doc=LOWERED)
             parent.add_component(unique_component_name(parent, "lowered"), home)
         home = self._homes[id(parent)]
-        name = component.getname(fully_qualified=True, relative_to=parent)
         while name in home:
             name += "_"
         return home[name]
@@ -124,7 +126,11 @@ class Site:
         for variable, factor in form.entries:
             side = ABOVE if factor > 0 else BELOW
             if hold := self._holds.pop((id(variable), side), None):
+                # The rows that hold it on this side are no reason to hold it on the other.
+                other = self._holds.pop((id(variable), -side), None)
                 hold(side)
+                if other is not None:
+                    self._holds[id(variable), -side] = other
 
     def _add(self, name: str, component: Component, block: Component | None = None) -> Component:
         count = self._counts[name] = self._counts.get(name, 0) + 1

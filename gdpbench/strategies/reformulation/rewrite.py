@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -44,8 +45,12 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
     # Whole families, since Pyomo transforms even the deactivated members of an active one.
     for family in task.model.component_objects(pyo.LogicalConstraint, descend_into=BLOCKS):
         family.deactivate()
-    open_hulls = {place for place in _open_choices(gdp, bounded) if methods[place] == "hull"}
-    odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in open_hulls}
+    # Pyomo wants both bounds even where an M needs only one, so these rows are told their M.
+    endless = bounded.touching(np.isinf(bounded.lower) | np.isinf(bounded.upper))
+    endless[: gdp.global_rows] = False
+    m = replace(m, given=m.given | endless)
+    unbounded = {gdp.terms[term].choice for term in gdp.row_term[endless].tolist()}
+    odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in unbounded}
     flats = flatten(gdp, extension, [p for p, c in enumerate(gdp.choices) if c.root in odd])
     targets = defaultdict(list)
     for place, choice in enumerate(gdp.choices):
@@ -57,7 +62,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
         set_m(gdp.constraints[row], m, row)
     left = []
     for flat in flats:
-        if flat.source in open_hulls:
+        if methods[flat.source] == "hull" and flat.source in unbounded:
             add_choice_rows(extension, [flat])
             add_hull(extension, flat, gdp.choices[flat.source].period)
         elif methods[flat.source] == "reaggregated":
@@ -91,12 +96,6 @@ def _check(task: Task, bounded: Matrix, methods: Sequence[str]) -> BigM:
                 "which reaggregated needs; give it otherwise=bigm or otherwise=hull"
             )
     return m
-
-
-def _open_choices(gdp: Gdp, bounded: Matrix) -> set[int]:
-    """Those in which some variable lacks a bound."""
-    endless = bounded.touching(np.isinf(bounded.lower) | np.isinf(bounded.upper))
-    return {gdp.terms[term].choice for term in set(gdp.row_term[endless].tolist()) - {NONE}}
 
 
 def _retire(gdp: Gdp, place: int) -> None:
