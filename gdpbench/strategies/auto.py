@@ -1,10 +1,18 @@
 """The default strategy: reformulation and search, picked from the structure."""
 
+from dataclasses import replace
+
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.strategies.base import Strategy, Task
 from gdpbench.strategies.compact import compact_matrix
 from gdpbench.strategies.decomposition.benders import benders
-from gdpbench.strategies.decomposition.split import Split, find_split, has_costly_choices
+from gdpbench.strategies.decomposition.patience import Patience
+from gdpbench.strategies.decomposition.split import (
+    Split,
+    find_split,
+    has_costly_choices,
+    has_dense_links,
+)
 from gdpbench.strategies.direct import direct
 from gdpbench.strategies.scaled import in_natural_units
 
@@ -35,6 +43,8 @@ def by_structure(matrix: Matrix, task: Task) -> Outcome:
         f"benders: only {split.linking.sum()} variables link the design to "
         f"{split.operation.sum():,} of operation"
     )
+    if split.operation.sum() < _TOO_LONG_TO_SOLVE_DIRECTLY:
+        task = replace(task, between_rounds=Patience(matrix, split, task).check)
     return benders(matrix, split, task)
 
 
@@ -53,4 +63,6 @@ def promising_split(matrix: Matrix) -> Split | str:
         return "the hourly choices bear on the cost, so their relaxation says little"
     if split.linking.sum() > _FEW_LINKS:
         return f"{split.linking.sum()} variables link the design to its operation"
+    if size < _TOO_LONG_TO_SOLVE_DIRECTLY and not has_dense_links(matrix, split):
+        return "the design stands in so few rows that the whole LP is no harder than its part"
     return split

@@ -1,5 +1,6 @@
 """What a strategy works with."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -44,6 +45,8 @@ class Task:
     tables: dict[str, Table] = field(default_factory=dict)
     searches: set[str] = field(default_factory=set)
     """The kinds of search that have run. A second opinion takes another."""
+    between_rounds: Callable[[], None] = lambda: None
+    """A decomposition calls this as it goes. It may raise, to end the decomposition."""
 
     @property
     def model(self) -> Component:

@@ -9,8 +9,8 @@ from pyomo.gdp import Disjunction
 from gdpbench import Problem
 
 
-def build(sites=10, customers=30, periods=1, seed=0, room=3.0, labelled=True):
-    """All sites together hold `room` times the mean demand."""
+def build(sites=10, customers=30, periods=1, seed=0, room=3.0, labelled=True, strong=False):
+    """All sites together hold `room` times the mean demand. `strong` limits each delivery."""
     draw, each = random.Random(seed).uniform, range(sites)
     places = [(draw(0, 1), draw(0, 1)) for _ in range(sites + customers)]
     demand = [draw(5, 35) for _ in range(customers)]
@@ -29,7 +29,10 @@ def build(sites=10, customers=30, periods=1, seed=0, room=3.0, labelled=True):
         b.sent = pyo.Var(each, range(customers), domain=pyo.NonNegativeReals)
         b.rows = pyo.ConstraintList()
         for j, usual in enumerate(demand):
-            b.rows.add(sum(b.sent[i, j] for i in each) == usual * draw(0.7, 1.3))
+            wanted = usual * draw(0.7, 1.3)
+            b.rows.add(sum(b.sent[i, j] for i in each) == wanted)
+            for i in each if strong else ():
+                b.rows.add(b.sent[i, j] <= wanted * m.open[i].disjuncts[0].binary_indicator_var)
         for i in each:
             b.rows.add(sum(b.sent[i, j] for j in range(customers)) <= m.room[i])
         cost += sum(

@@ -104,6 +104,7 @@ class Designs:
         radius, absolute = _FIRST_RADIUS, self._task.controls.absolute_gap
         gap = max(gap, _ROUNDING)
         for _ in range(_MAX_ROUNDS):
+            self._task.between_rounds()
             enough = cutoff
             if feasible:
                 enough = min(cutoff, feasible.value - max(gap * abs(feasible.value), absolute))

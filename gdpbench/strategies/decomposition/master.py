@@ -141,6 +141,7 @@ class Master:
         a, is_cut = matrix.a[:, :-1], matrix.a[:, [-1]].toarray()[:, 0] != 0
         below, above = matrix.row_lower - y @ a.T, y @ a.T - matrix.row_upper
         holds = (np.maximum(below, above)[:, ~is_cut] <= 1e-9).all(axis=1)
+        holds &= (y >= matrix.lower[:-1]).all(axis=1)
         holds &= (y == y.round())[:, matrix.integer[:-1]].all(axis=1)
         costs = y @ matrix.cost[:-1] + matrix.offset + below[:, is_cut].max(axis=1, initial=-np.inf)
         best = float(costs[holds].min(initial=np.inf))

@@ -11,6 +11,7 @@ from gdpbench.strategies.base import Task
 from gdpbench.strategies.decomposition.designs import Designs
 from gdpbench.strategies.decomposition.master import Stalled
 from gdpbench.strategies.decomposition.operation import Interrupted
+from gdpbench.strategies.decomposition.patience import DoesNotPay
 from gdpbench.strategies.decomposition.reduce import CrossedBounds
 from gdpbench.strategies.decomposition.split import Split, find_split
 from gdpbench.strategies.decomposition.windows import Windows
@@ -61,6 +62,8 @@ def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Tas
         reason = "the gap is still open" if outcome is None else trouble
     except Interrupted as interrupted:
         reason = f"a part of the decomposition is {interrupted.status}"
+    except DoesNotPay:
+        reason = "the decomposition does not pay, since the whole LP is easy"
     except CrossedBounds:
         reason = "bounds contradict each other"
     except (Stalled, SolverFailure, Unsupported):

@@ -46,6 +46,10 @@ def has_costly_choices(matrix: Matrix, split: Split) -> bool:
     return bool(matrix.cost[split.operation & (split.hourly_integers | beside)].any())
 
 
+def has_dense_links(matrix: Matrix, split: Split) -> bool:
+    return bool(_uses(matrix, split.rows)[split.linking].max(initial=0) >= _DENSE)
+
+
 def split_by_integers(matrix: Matrix) -> Split:
     """Classical Benders: the integers are the design."""
     return _split(matrix, ~matrix.integer, np.full(matrix.width, NONE))

@@ -103,6 +103,7 @@ class Windows:
         start: bool = False,
     ) -> bool:
         """Update `x` in the window. Periods `around` it are relaxed, or keep their integers."""
+        self._task.between_rounds()
         matrix, period = self._matrix, self._split.period
         deciding = sorted({each % self._count for each in integer})
         opened = sorted({each % self._count for each in (*integer, *around)})
