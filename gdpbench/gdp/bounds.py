@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gdpbench.gdp.row_bounds import implied_bounds, needed_at_most, uncrossed
+from gdpbench.gdp.row_bounds import implied_bounds, is_short, needed_at_most, uncrossed
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, entry_rows
 
@@ -13,6 +13,8 @@ __all__ = ["STANDS_FOR_INFINITY", "implied_bounds", "tightened"]
 STANDS_FOR_INFINITY = 1e12
 """From this size on, even a strategy that keeps to the given bounds looks for better ones."""
 _ROUNDS = 4
+_DIGITS = 5
+_NEARLY_WHOLE = 1e-6
 
 
 def tightened(gdp: Gdp, beyond: float) -> Matrix:
@@ -38,13 +40,23 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
             box = terms.without_excess(box, beyond)
         if np.sum(still_open(box)) in (0, before):
             break
-    lower, upper = np.where(below, box.lower, m.lower), np.where(above, box.upper, m.upper)
-    whole = m.integer & (np.ceil(lower) <= np.floor(upper))
+    lower = np.maximum(m.lower, -_rounded_up(-box.lower, m.integer))
+    upper = np.minimum(m.upper, _rounded_up(box.upper, m.integer))
+    lower, upper = np.where(below, lower, m.lower), np.where(above, upper, m.upper)
+    no_integer = lower > upper  # The model is infeasible; the solver is the one to say so.
     return replace(
         m,
-        lower=np.where(whole & below, np.ceil(lower), lower),
-        upper=np.where(whole & above, np.floor(upper), upper),
+        lower=np.where(no_integer, box.lower, lower),
+        upper=np.where(no_integer, box.upper, upper),
     )
+
+
+def _rounded_up(upper: Floats, integer: Mask) -> Floats:
+    """A bound within a solver's tolerance of a row's side, as 2.00000001, misleads its presolve."""
+    rounded, is_long = upper.copy(), ~is_short(upper)
+    unit = 10 ** (np.floor(np.log10(abs(upper[is_long]))) + 1 - _DIGITS)
+    rounded[is_long] = np.ceil(upper[is_long] / unit) * unit
+    return np.where(integer, np.floor(upper + _NEARLY_WHOLE), np.maximum(rounded, upper))
 
 
 class _Terms:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gdpbench.matrix import Floats, Ints, Matrix, entry_range, entry_rows
+from gdpbench.matrix import Floats, Ints, Mask, Matrix, entry_range, entry_rows
 
 _SAFETY = 1e-9
 """Derived bounds are widened by this share of the numbers behind them, against rounding."""
+_SHORT_DIGITS = 24
 _CANCELLED = 1e-15
 """A difference below this share of them is zero."""
 
@@ -27,6 +28,11 @@ def implied_bounds(matrix: Matrix, rounds: int = 6) -> tuple[Floats, Floats]:
         if settled:
             break
     return lower, upper
+
+
+def is_short(numbers: Floats) -> Mask:
+    """Numbers of few binary digits, such as 3 and 0.25. Their sums are exact."""
+    return np.asarray(np.modf(np.frexp(numbers)[0] * 2**_SHORT_DIGITS)[0] == 0)
 
 
 def uncrossed(lower: Floats, upper: Floats, former_upper: Floats) -> tuple[Floats, Floats]:
@@ -62,5 +68,6 @@ def _room(limit: Floats, least: Floats, rows: Ints) -> Floats:
     others = np.where(dwarfs, total(rest), total(finite) - finite)
     size = np.where(dwarfs, total(abs(rest)), total(abs(finite))) + abs(limit[rows])
     room = limit[rows] - others
-    room = np.where(abs(room) < _CANCELLED * size, 0, room + _SAFETY * size)
+    may_round = total(1.0 * ~is_short(finite)) + ~is_short(limit)[rows] > 0
+    room = np.where(abs(room) < _CANCELLED * size, 0, room + np.where(may_round, _SAFETY * size, 0))
     return np.where(total(endless.astype(float)) > endless, np.inf, room)
