@@ -12,7 +12,6 @@ from pyomo.network import Arc, Port
 from gdpbench.errors import Unsupported
 from gdpbench.problem import Component
 
-BLOCKS = (pyo.Block, Disjunct)
 LOWERED = "holds what gdpbench made of the components beside it"
 """The `doc` of such a block."""
 
@@ -30,6 +29,7 @@ class Contents:
     constraints: list[Component] = field(default_factory=list)
     objectives: list[Component] = field(default_factory=list)
     logic: list[Component] = field(default_factory=list)
+    logic_families: list[Component] = field(default_factory=list)
     disjunctions: list[Component] = field(default_factory=list)
     disjuncts: list[Component] = field(default_factory=list)
     suffixes: list[Component] = field(default_factory=list)
@@ -73,6 +73,8 @@ def contents_of(block: Component) -> Contents:
             elif kind in lists:
                 lists[kind].extend([data for data in component.values() if data.active])
                 found.is_usual &= kind is not pyo.SOSConstraint and component.doc != LOWERED
+                if kind is pyo.LogicalConstraint:
+                    found.logic_families.append(component)
             else:
                 _refuse_unless_idle(component)
                 found.is_usual = False

@@ -57,7 +57,7 @@ def needed_at_most(matrix: Matrix, sign: int) -> Floats:
 def _room(limit: Floats, least: Floats, rows: Ints) -> Floats:
     """For each entry, the row's limit less the least that the other entries add."""
 
-    def total(values: Floats) -> Floats:
+    def total(values: Floats | Mask) -> Floats:
         return np.asarray(np.bincount(rows, values, len(limit))[rows], dtype=float)
 
     endless = np.isinf(least)
@@ -68,6 +68,6 @@ def _room(limit: Floats, least: Floats, rows: Ints) -> Floats:
     others = np.where(dwarfs, total(rest), total(finite) - finite)
     size = np.where(dwarfs, total(abs(rest)), total(abs(finite))) + abs(limit[rows])
     room = limit[rows] - others
-    may_round = total(1.0 * ~is_short(finite)) + ~is_short(limit)[rows] > 0
+    may_round = total(~is_short(finite)) + ~is_short(limit)[rows] > 0
     room = np.where(abs(room) < _CANCELLED * size, 0, room + np.where(may_round, _SAFETY * size, 0))
-    return np.where(total(endless.astype(float)) > endless, np.inf, room)
+    return np.where(total(endless) > endless, np.inf, room)

@@ -10,9 +10,9 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
 
 from gdpbench.gdp.compile import compile_milp
-from gdpbench.gdp.contents import BLOCKS
 from gdpbench.matrix import Ending, Outcome
 from gdpbench.problem import Component
 from gdpbench.strategies.base import GdpAlgorithm, Task
@@ -66,7 +66,9 @@ class _Gdpopt(GdpAlgorithm):
     def prepare(self, task: Task) -> None:
         rewrite(task, ["gdpopt"] * len(task.gdp.choices))
         # GDPopt looks into deactivated rows too, and fails on a count_if there.
-        for row in task.model.component_data_objects(pyo.Constraint, descend_into=BLOCKS):
+        for row in task.model.component_data_objects(
+            pyo.Constraint, descend_into=(pyo.Block, Disjunct)
+        ):
             if not row.active:
                 row.set_value(pyo.Constraint.Feasible)
         # In Pyomo 6.10, `loa` minimises whatever the sense.

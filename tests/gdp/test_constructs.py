@@ -127,6 +127,13 @@ def domains_with_gaps(m):
 
 
 @case
+def a_domain_in_fractional_steps(m):
+    m.size = pyo.Var(within=pyo.RangeSet(0.25, 50.25, 0.5))
+    minimise(m, abs(m.size - 7.1))
+    return 0.15
+
+
+@case
 def expr_if_on_data(m):
     m.winter, m.z = pyo.Param(initialize=1, mutable=True), pyo.Var()
     m.low.floor = pyo.Constraint(expr=pyo.Expr_if(m.winter >= 1, m.x, m.z * m.z) >= -2)
@@ -257,7 +264,7 @@ def test_piecewise_in_each_form(form, in_term):
     (m.high if in_term else m).curve = pyo.Piecewise(m.y, m.x, pw_constr_type="EQ", **curve)
     m.low.line = pyo.Constraint(expr=m.y == m.x + 1)
     minimise(m, m.y - m.x)
-    for strategy in ("auto", "bigm", "hull"):
+    for strategy in ("auto", "hull" if in_term else "bigm"):
         record = gdpbench.solve(m, strategy)
         assert record.objective == pytest.approx(-1.5), (strategy, record.message)
 

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.range import NumericRange
 
@@ -10,6 +12,16 @@ from gdpbench.errors import Unsupported
 from gdpbench.gdp.lowering.form import Form, Row
 from gdpbench.gdp.lowering.site import Site, Sites
 from gdpbench.problem import Component
+
+_FEW_VALUES = 20
+
+
+class _Span(NamedTuple):
+    """An interval if its step is zero."""
+
+    start: float
+    end: float
+    step: float
 
 
 def lower_domain(variable: Component, sites: Sites) -> None:
@@ -22,6 +34,7 @@ def lower_domain(variable: Component, sites: Sites) -> None:
         raise Unsupported("has a domain that is not numeric; give it Reals or a set of numbers")
     bounds, site = variable.bounds, sites.always(variable)
     variable.domain, variable.bounds = pyo.Reals, bounds
+    ranges = _joined([_Span(each.start, each.end, each.step) for each in ranges])
     if all(each.start == each.end for each in ranges):
         units = [float(each.start) for each in ranges]
         _choose_among(variable, units, site)
@@ -32,10 +45,20 @@ def lower_domain(variable: Component, sites: Sites) -> None:
     else:
         units = [number for each in ranges for number in (each.start, each.step)]
         site.either("range", [_within(variable, each, site) for each in ranges])
-    if all(each.isdiscrete() for each in ranges):
+    if all(each.step or each.start == each.end for each in ranges):
         sites.units[id(variable)] = units
         if all(unit % 1 == 0 for unit in units):
             variable.domain = pyo.Integers
+
+
+def _joined(ranges: list[_Span]) -> list[_Span]:
+    """Pyomo lists each value of a RangeSet whose step is a fraction. Many take one integer."""
+    if len(ranges) <= _FEW_VALUES or any(each.start != each.end for each in ranges):
+        return ranges
+    values = np.sort([float(each.start) for each in ranges])
+    step = (values[-1] - values[0]) / (len(values) - 1)
+    is_even = np.allclose(np.diff(values), step, rtol=1e-12, atol=0)
+    return [_Span(float(values[0]), float(values[-1]), float(step))] if is_even else ranges
 
 
 def value_binaries(variable: Component, sites: Sites) -> dict[float, Component]:
@@ -53,7 +76,7 @@ def _choose_among(variable: Component, values: Iterable[float], site: Site) -> N
     site.equation(variable, pyo.quicksum(value * binary for value, binary in binaries.items()))
 
 
-def _within(variable: Component, span: Component, site: Site) -> list[Row]:
+def _within(variable: Component, span: _Span, site: Site) -> list[Row]:
     """Between the ends of an interval, or x = start + step × n for a whole n."""
     own = Form.of(variable)
     if not span.step:

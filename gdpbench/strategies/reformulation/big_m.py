@@ -109,7 +109,7 @@ def require_finite(gdp: Gdp, bounded: Matrix, rows: Ints, m: BigM | None, method
                     raise Unsupported(
                         f"variable {gdp.variables[column].name} has no {side} bound, which "
                         f"{method} needs for {gdp.constraints[row].name}; give it one, or use "
-                        "the strategy indicator"
+                        "the strategy auto"
                     )
 
 

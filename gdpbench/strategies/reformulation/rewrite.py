@@ -10,7 +10,6 @@ from pyomo.common.modeling import unique_component_name
 
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.bounds import STANDS_FOR_INFINITY, tightened
-from gdpbench.gdp.contents import BLOCKS
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Ints, Matrix
 from gdpbench.problem import Component
@@ -43,7 +42,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
     extension = Extension(bounded)
     encode_logic(gdp, extension)
     # Whole families, since Pyomo transforms even the deactivated members of an active one.
-    for family in task.model.component_objects(pyo.LogicalConstraint, descend_into=BLOCKS):
+    for family in gdp.logic_families:
         family.deactivate()
     # Pyomo wants both bounds even where an M needs only one, so these rows are told their M.
     endless = bounded.touching(np.isinf(bounded.lower) | np.isinf(bounded.upper))

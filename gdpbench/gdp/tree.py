@@ -1,0 +1,141 @@
+"""The tree of a model's disjunctions, with the rows and the logic of each term."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pyomo.environ as pyo
+
+from gdpbench.errors import Unsupported
+from gdpbench.gdp.columns import Periods
+from gdpbench.gdp.contents import Contents, contents_of, drop_reference
+from gdpbench.gdp.expressions import variables_in
+from gdpbench.gdp.propositions import Proposition, PropositionReader, negation
+from gdpbench.matrix import NONE
+from gdpbench.problem import Component, Problem
+
+Kind = Literal["one", "some", "any"]
+"""How many terms are selected: an exclusive or, an inclusive or, a disjunct on its own."""
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    disjunct: Component
+    choice: int
+    rows: range
+    is_usual: bool = True
+    """Whether it holds only what Pyomo's transformations take."""
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A disjunction. While the term `parent` is off it asks nothing: its indicators are free."""
+
+    component: Component
+    kind: Kind
+    terms: range
+    parent: int
+    root: int
+    depth: int
+    period: int
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A logical constraint or a fixed Boolean, which holds while the term `parent` is on."""
+
+    component: Component
+    proposition: Proposition
+    parent: int
+
+
+class Walk:
+    """Goes through the tree of disjunctions, parents first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.periods = Periods(problem.periods)
+        self.propositions = PropositionReader(problem.model)
+        self.top = contents_of(problem.model)
+        self.constraints = list(self.top.constraints)
+        self.choices: list[Choice] = []
+        self.terms: list[Term] = []
+        self.rules: list[Rule] = []
+        self.suffixes: list[Component] = []
+        self.logic_families: list[Component] = []
+        self.awkward: list[Component] = []
+        self._model = problem.model
+        self._waiting = [(self.top, NONE)]
+        claimed: set[int] = set()
+        while self._waiting:
+            declared = []
+            for found, parent in self._waiting:
+                self._visit(found, parent)
+                claimed.update(id(d) for each in found.disjunctions for d in each.disjuncts)
+                declared += [(disjunct, parent) for disjunct in found.disjuncts]
+            self._waiting = []
+            for disjunct, parent in declared:
+                if id(disjunct) not in claimed:
+                    self._add_choice(disjunct, "any", [disjunct], parent)
+        for boolean in list(self.propositions.contradicted):
+            place = self.propositions.place(boolean)
+            self.rules.append(Rule(boolean, place if boolean.value else negation(place), NONE))
+
+    def variables_of(self, component: Component) -> list[Component]:
+        """The numeric variables of a component. Its Booleans are given their binaries."""
+        if component.ctype is pyo.SOSConstraint:
+            return list(component.get_variables())
+        if component.ctype is pyo.Block:
+            return list(component.referenced_variables())
+        found = variables_in(component if component.ctype is pyo.Var else component.expr)
+        for boolean in (each for each in found if not each.is_numeric_type()):
+            self.propositions.place(boolean)
+        return [each for each in found if each.is_numeric_type()]
+
+    def _visit(self, found: Contents, parent: int) -> None:
+        self.suffixes += found.suffixes
+        self.logic_families += found.logic_families
+        self.awkward += found.ordered_sets + found.loose_curves
+        for reference in found.references:
+            drop_reference(reference, self._model)
+        for boolean in found.booleans:
+            if boolean.get_associated_binary() is not None:
+                self.propositions.place(boolean)
+        for each in found.logic:
+            if (proposition := self.propositions.read(each)) is None:
+                self.awkward.append(each)
+            else:
+                self.rules.append(Rule(each, proposition, parent))
+        for disjunction in found.disjunctions:
+            if not disjunction.disjuncts:
+                raise Unsupported(f"disjunction {disjunction.name} has no terms")
+            kind: Kind = "one" if disjunction.xor else "some"
+            self._add_choice(disjunction, kind, disjunction.disjuncts, parent)
+
+    def _add_choice(
+        self, component: Component, kind: Kind, disjuncts: list[Component], parent: int
+    ) -> None:
+        place, first = len(self.choices), len(self.terms)
+        outer = None if parent == NONE else self.choices[self.terms[parent].choice]
+        root, depth = (outer.root, outer.depth + 1) if outer else (place, 0)
+        terms = range(first, first + len(disjuncts))
+        period = self.periods.of(component)
+        self.choices.append(Choice(component, kind, terms, parent, root, depth, period))
+        for disjunct in disjuncts:
+            found = _contents_of_term(disjunct)
+            start = len(self.constraints)
+            self.constraints += found.constraints
+            self._waiting.append((found, len(self.terms)))
+            rows = range(start, len(self.constraints))
+            self.terms.append(Term(disjunct, place, rows, found.is_usual))
+
+
+def _contents_of_term(disjunct: Component) -> Contents:
+    if not disjunct.active:
+        if not disjunct.indicator_var.fixed or disjunct.indicator_var.value:
+            raise Unsupported(
+                f"disjunct {disjunct.name} is deactivated, but its indicator is not fixed to False"
+            )
+        return Contents()
+    found = contents_of(disjunct)
+    for objective in found.objectives:
+        raise Unsupported(f"objective {objective.name} lies inside a disjunct")
+    return found
