@@ -1,6 +1,7 @@
 """What rows say of the range of each of their variables."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gdpbench.matrix import Floats, Ints, Mask, Matrix, entry_range, entry_rows
 
@@ -57,7 +58,7 @@ def needed_at_most(matrix: Matrix, sign: int) -> Floats:
 def _room(limit: Floats, least: Floats, rows: Ints) -> Floats:
     """For each entry, the row's limit less the least that the other entries add."""
 
-    def total(values: Floats | Mask) -> Floats:
+    def total(values: ArrayLike) -> Floats:
         return np.asarray(np.bincount(rows, values, len(limit))[rows], dtype=float)
 
     endless = np.isinf(least)

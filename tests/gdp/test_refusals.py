@@ -76,6 +76,12 @@ def floor_of_a_variable(m):
     m.row = pyo.Constraint(expr=pyo.floor(m.a) <= 3)
 
 
+@refused("constraint row holds price[n], a ")
+def a_variable_as_an_index(m):
+    m.n, m.price = pyo.Var(within=pyo.Binary), pyo.Param([0, 1], initialize=1)
+    m.row = pyo.Constraint(expr=m.price[m.n] <= m.a)
+
+
 @refused("logical constraint apart needs")
 def all_different_of_continuous_variables(m):
     m.apart = pyo.LogicalConstraint(expr=pyo.all_different(m.a, m.b))

@@ -17,6 +17,14 @@ from gdpbench.gdp.propositions import CONNECTIVES, COUNTS
 from gdpbench.problem import Component
 
 _BOTH = {True, False}
+_ALGEBRA = (
+    numeric_expr.ProductExpression,
+    numeric_expr.DivisionExpression,
+    numeric_expr.NegationExpression,
+    numeric_expr.PowExpression,
+    numeric_expr.UnaryFunctionExpression,
+    numeric_expr.ExternalFunctionExpression,
+)
 
 
 class Translator:
@@ -77,10 +85,12 @@ class Translator:
                 return _value(node)
             case numeric_expr.SumExpression():
                 return pyo.quicksum(self._arithmetic(each) for each in node.args)
-            case numeric_expr.NumericExpression():
+            case _ if isinstance(node, _ALGEBRA):
                 parts = tuple(self._arithmetic(each) for each in node.args)
                 return node.create_node_with_local_data(parts)
-        raise Unsupported(f"uses {node} as a number; count it with count_if")
+        if node.is_logical_type():
+            raise Unsupported(f"uses {node} as a number; count it with count_if")
+        raise Unsupported(f"holds {node}, a {type(node).__name__}; write it as a Disjunction")
 
     def _one_if(self, node: Component) -> Component:
         if isinstance(node, BooleanVarData):
