@@ -93,6 +93,6 @@ def run(
     from gdpbench.results.frame import read_runs
 
     planned = jobs_of(*read_experiment(experiment))
-    with tempfile.TemporaryDirectory(prefix="gdpbench-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="gdpbench-", ignore_cleanup_errors=True) as scratch:
         run_grid(planned, Path(out or scratch), jobs, scheduler)
         return read_runs(Path(out or scratch))

@@ -53,7 +53,7 @@ def _waits_for_data(component: Component) -> bool:
 def _read(model: Component, dat: Path) -> DataPortal:
     """From a plain copy: Pyomo goes by the file's ending, and reads no byte order mark."""
     text, suffix = read_text(dat), dat.suffix.lower()
-    with tempfile.TemporaryDirectory(prefix="gdpbench-") as folder:
+    with tempfile.TemporaryDirectory(prefix="gdpbench-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder, f"data{suffix if suffix in _OTHER_FORMATS else '.dat'}")
         with explained(f"{dat}: Pyomo cannot read it:"):
             copy.write_text(text.replace("\xa0", " ") + "\n", encoding="locale")

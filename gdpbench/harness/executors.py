@@ -125,7 +125,7 @@ def _run_parcel(parcel: Parcel, solver: str, expected: dict[str, str]) -> Result
         is_closing = worker.status in (Status.closing, Status.closed)
         return is_closing or task is None or task.state == "cancelled"
 
-    with tempfile.TemporaryDirectory(prefix="gdpbench-") as name:
+    with tempfile.TemporaryDirectory(prefix="gdpbench-", ignore_cleanup_errors=True) as name:
         root, threads = Path(name).resolve(), worker.state.nthreads
         try:
             result = run_isolated(

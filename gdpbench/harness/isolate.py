@@ -56,7 +56,7 @@ def run_isolated(
     cwd: Path | None = None,
 ) -> Result:
     collector = Collector(blank_record(job.settings, job.labels), watcher)
-    with tempfile.TemporaryDirectory(prefix="gdpbench-") as name:
+    with tempfile.TemporaryDirectory(prefix="gdpbench-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         surroundings = sys.path, dict(os.environ), cwd or Path.cwd()
         (folder / JOB).write_bytes(cloudpickle.dumps(surroundings) + cloudpickle.dumps(job))
@@ -117,6 +117,8 @@ def _watch(
             collector.take({"notes": [_AFTERWARDS[collector.phase]]})
         return
     record.total_s = record.total_s or (None if started is None else now - started)
+    if record.verified and not collector.has_ended:
+        collector.take({"notes": ["the solution is verified on the model as read only"]})
     during = f"during {collector.phase or 'start-up'}"
     if too_large:
         record.status = "memory_limit"

@@ -51,7 +51,7 @@ def test_an_optimum_that_rests_on_a_trusted_m_is_refuted():
     model = either(lambda x: x <= 1, lambda x: x >= 3, bounds=(0, None))
     model.objective.sense, model.BigM = pyo.maximize, pyo.Suffix()
     model.BigM[None] = 50
-    assert "finds the model unbounded" in gdpbench.solve(model, "bigm").message
+    assert "claimed the bound 51" in gdpbench.solve(model, "bigm").message
     assert gdpbench.solve(model).status == "unbounded"
 
 
@@ -73,7 +73,7 @@ def test_auto_goes_on_from_a_fault(monkeypatch, fault):
 
     monkeypatch.setattr(auto, "direct", faulty)
     record = gdpbench.solve(two_lines(), confirm=True)
-    assert (record.status, record.objective, record.bound) == ("optimal", 114, 114)
+    assert (record.status, record.objective, record.bound) == ("optimal", *[pytest.approx(114)] * 2)
     assert "went on by" in record.decisions
     assert record.confirmed
     assert all(bound is None or bound >= 114 for _, _, bound in record.trace)

@@ -57,7 +57,11 @@ class Windows:
         if threads > 1:
             segments = np.array_split(np.arange(self._count), threads)
             with ThreadPoolExecutor(threads) as pool:
-                rolled = list(pool.map(lambda each: self._roll_segment(x, each.tolist()), segments))
+                try:
+                    rolled = list(pool.map(lambda s: self._roll_segment(x, s.tolist()), segments))
+                except BaseException:  # The other threads then end with their window.
+                    self._controls = replace(self._controls, deadline=0.0)
+                    raise
             for segment, (own_x, own_done) in zip(segments, rolled, strict=True):
                 columns = np.concatenate([self._columns[period] for period in segment])
                 x[columns], done[segment] = own_x[columns], own_done[segment]
