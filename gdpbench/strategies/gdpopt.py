@@ -7,6 +7,7 @@ an unbounded or interrupted solve infeasible.
 
 import logging
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import pyomo.environ as pyo
@@ -20,6 +21,7 @@ from gdpbench.strategies.direct import direct, settle
 from gdpbench.strategies.reformulation.rewrite import rewrite
 from gdpbench.strategies.subsolver import Subsolver, loaded, registered
 
+_BLOCKS = (pyo.Block, Disjunct)
 _QUIET = logging.getLogger(f"{__name__}.quiet")
 _QUIET.propagate = False
 _QUIET.addHandler(logging.NullHandler())
@@ -66,11 +68,10 @@ class _Gdpopt(GdpAlgorithm):
     def prepare(self, task: Task) -> None:
         rewrite(task, ["gdpopt"] * len(task.gdp.choices))
         # GDPopt looks into deactivated rows too, and fails on a count_if there.
-        for row in task.model.component_data_objects(
-            pyo.Constraint, descend_into=(pyo.Block, Disjunct)
-        ):
-            if not row.active:
-                row.set_value(pyo.Constraint.Feasible)
+        rows = partial(task.model.component_data_objects, pyo.Constraint, descend_into=_BLOCKS)
+        in_force = set(map(id, rows(active=True)))
+        for row in [row for row in rows() if id(row) not in in_force]:
+            row.set_value(pyo.Constraint.Feasible)
         # In Pyomo 6.10, `loa` minimises whatever the sense.
         for objective in task.model.component_data_objects(pyo.Objective, active=True):
             objective.expr, objective.sense = task.gdp.sense * objective.expr, pyo.minimize

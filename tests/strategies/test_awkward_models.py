@@ -156,3 +156,12 @@ def test_a_huge_m_does_not_leak(strategy, solver):
     m.objective = pyo.Objective(expr=1000 * opened + sum(m.make.values()))
     record = gdpbench.solve(m, strategy, solver=solver)
     assert (record.status, record.objective) == ("optimal", pytest.approx(1005))
+
+
+@pytest.mark.parametrize("strategy", ["lbb", "loa"])
+def test_gdpopt_passes_over_a_count_in_a_deactivated_term(strategy):
+    m = two_lines()
+    m.unused = Disjunct()
+    m.unused.few = pyo.Constraint(expr=pyo.count_if(m.line.disjuncts[0].indicator_var) <= 0)
+    m.unused.deactivate()
+    assert_optimum(m, strategy, 114)
