@@ -15,6 +15,9 @@ Sparse = Any
 NONE = -1
 """In an integer array: no period, no term, no switch."""
 
+ENDLESS = 1e20
+"""People write this or more for "no limit", and solvers read it so."""
+
 ABSOLUTE_GAP = 1e-6
 """A relative gap means nothing at an objective of zero; this is the solvers' own default."""
 
@@ -81,6 +84,19 @@ class Matrix:
             offset=self.value(held),
             row_lower=self.row_lower - shift,
             row_upper=self.row_upper - shift,
+        )
+
+    def shifted(self, origin: Floats) -> Self:
+        """The same program in `x - origin`. A side that only rounding keeps from zero is zero."""
+        shift, noise = self.a @ origin, 4e-16 * (abs(self.a) @ abs(origin))
+        low, high = (side - shift for side in (self.row_lower, self.row_upper))
+        return replace(
+            self,
+            offset=self.value(origin),
+            row_lower=np.where(abs(low) <= noise, 0, low),
+            row_upper=np.where(abs(high) <= noise, 0, high),
+            lower=self.lower - origin,
+            upper=self.upper - origin,
         )
 
     def touching(self, columns: Mask) -> Mask:

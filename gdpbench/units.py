@@ -6,7 +6,7 @@ entries of a row are alike and so that what the rows demand is about one. A boun
 far too large, and too large a unit hides a whole row in the tolerance; so they only ever shrink it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -23,11 +23,18 @@ from gdpbench.matrix import (
     activity_range,
     entry_rows,
     largest_by,
+    sums_by,
 )
 
 _ORDINARY = (2.0**-10, 2.0**20)
 """Within these units, solvers work well on a program as it is written."""
 _ORDINARY_COSTS = (1e-5, 1e8)
+_ORDINARY_COST_RANGE = 1e9
+_ORDINARY_SIDES = (1e-5, 1e8)
+FAR = 1e6
+_WORTH_SHIFTING = 1e3
+_MOST_DEMAND_BITS = 13.0
+"""No row may demand more of its columns than this, however many rows demand a mere epsilon."""
 _LARGE = 200_000
 """From this many entries on, a program that is plainly ordinary is spared the fit."""
 _PULL = 0.01
@@ -49,21 +56,27 @@ class Units:
     rows: Floats
     objective: float
     """Midway between the least and the most that one unit of a column costs."""
+    cheapest: float
+    """The least that one unit of a column costs, if it costs anything."""
     are_ordinary: bool
+    origin: Floats
+    """Where each column's values start, if that is far from zero, as for seconds since 1970."""
 
     @property
     def absolute_gap(self) -> float:
         """Objectives that differ by less than this count as equal."""
-        return max(ABSOLUTE_GAP * min(self.objective, 1.0), 1e-9 * self.objective)
+        return max(ABSOLUTE_GAP * min(self.objective, 1.0), 1e-9 * self.cheapest)
 
 
 def natural_units(matrix: Matrix) -> Units:
+    origin = np.zeros(matrix.width)
     if matrix.a.nnz >= _LARGE and _is_plainly_ordinary(matrix):
-        return Units(np.ones(matrix.width), np.ones(matrix.height), 1.0, are_ordinary=True)
+        return Units(np.ones(matrix.width), np.ones(matrix.height), 1.0, 1.0, True, origin)
     is_fixed = matrix.lower == matrix.upper
     continuous = np.flatnonzero(~matrix.integer & ~is_fixed)
     columns = np.ones(matrix.width)
-    columns[continuous] = np.exp2(np.round(_fit(matrix, continuous)))
+    demands, limits = _sides(matrix)
+    columns[continuous] = np.exp2(np.round(_fit(matrix, continuous, demands, limits)))
     a, row_of = matrix.a, entry_rows(matrix.a)
     sizes = abs(a.data) * np.where(is_fixed, 0, columns)[a.indices]
     rows = largest_by(row_of, sizes * ~matrix.integer[a.indices], matrix.height)
@@ -75,12 +88,28 @@ def natural_units(matrix: Matrix) -> Units:
     rows = power_of_two(np.where(rows > 0, rows, 1))
     costs = abs(matrix.cost)[(matrix.cost != 0) & ~is_fixed]
     per_unit = abs(matrix.cost * columns)[(matrix.cost != 0) & ~is_fixed]
-    objective = 1.0
-    if len(per_unit):
-        cheapest = max(per_unit.min(), _WIDEST * per_unit.max())
-        objective = float(power_of_two(np.sqrt(cheapest * per_unit.max())))
-    are_ordinary = _within(_ORDINARY, columns, rows) and _within(_ORDINARY_COSTS, costs)
-    return Units(columns, rows, objective, are_ordinary and 2**-6 <= objective <= _ORDINARY[1])
+    cheapest, dearest = (per_unit.min(), per_unit.max()) if len(per_unit) else (1.0, 1.0)
+    objective = float(power_of_two(np.sqrt(max(cheapest, _WIDEST * dearest) * dearest)))
+    are_ordinary = (
+        _within(_ORDINARY, columns, rows)
+        and _within(_ORDINARY_COSTS, costs)
+        and _within(_ORDINARY_SIDES, demands[demands > 0], limits[limits > 1])
+        and 2**-6 <= objective <= _ORDINARY[1]
+        and dearest <= _ORDINARY_COST_RANGE * cheapest
+    )
+    return Units(columns, rows, objective, float(cheapest), bool(are_ordinary), origin)
+
+
+def units_from(matrix: Matrix, nearest: Floats) -> Units:
+    """Measured from `nearest`, the values nearest to zero, for the columns that gain by it."""
+    plain, far = natural_units(matrix), np.where(abs(nearest) >= FAR, np.trunc(nearest), 0)
+    if not far.any():
+        return plain
+    gains = plain.columns >= _WORTH_SHIFTING * natural_units(matrix.shifted(far)).columns
+    origin = np.where(gains | matrix.integer, far, 0)
+    if not origin.any():
+        return plain
+    return replace(natural_units(matrix.shifted(origin)), origin=origin, are_ordinary=False)
 
 
 def _is_plainly_ordinary(matrix: Matrix) -> bool:
@@ -108,7 +137,7 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _fit(matrix: Matrix, continuous: Ints) -> Floats:
+def _fit(matrix: Matrix, continuous: Ints, demands: Floats, limits: Floats) -> Floats:
     """The logarithm of each continuous column's unit."""
     count = len(continuous)
     if not count:
@@ -119,7 +148,7 @@ def _fit(matrix: Matrix, continuous: Ints) -> Floats:
     entries = entries[has_entries]
     entries.data = np.log2(abs(entries.data))
     row_of, height = entry_rows(entries), entries.shape[0]
-    row_demand, row_limit = (each[has_entries] for each in _sides(matrix))
+    row_demand, row_limit = demands[has_entries], limits[has_entries]
     lower, upper = matrix.lower[continuous], matrix.upper[continuous]
     # From here on, rows and columns are the nodes of one graph; NaN is "nothing known".
     demand = _log(np.concatenate([row_demand, np.maximum(lower, -upper)]))
@@ -142,6 +171,9 @@ def _fit(matrix: Matrix, continuous: Ints) -> Floats:
     misfit = entries.data + fit[height:][entries.indices] - fit[row_of]
     weights = 1 / (1 + (misfit / _OUTLIER_BITS) ** 4)
     fit = _least_squares(entries, weights, fit[height:], anchors)
+    supply = sums_by(row_of, np.exp2(entries.data + fit[height:][entries.indices]), height)
+    excess = np.nan_to_num(demand[:height] - _log(supply)) - _MOST_DEMAND_BITS
+    fit += largest_by(part[:height], excess, parts)[part]
     return np.asarray(np.fmin(fit, bound + _OUTLIER_BITS)[height:])
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from gdpbench.gdp.row_bounds import implied_bounds, is_short, needed_at_most, uncrossed
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, entry_rows
+from gdpbench.matrix import ENDLESS, NONE, Floats, Ints, Mask, Matrix, entry_rows
+from gdpbench.units import FAR, Units, units_from
 
-__all__ = ["STANDS_FOR_INFINITY", "implied_bounds", "tightened"]
+__all__ = ["STANDS_FOR_INFINITY", "implied_bounds", "tightened", "units_of"]
 
 STANDS_FOR_INFINITY = 1e12
 """From this size on, even a strategy that keeps to the given bounds looks for better ones."""
@@ -44,11 +45,17 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
     upper = np.minimum(m.upper, _rounded_up(box.upper, m.integer))
     lower, upper = np.where(below, lower, m.lower), np.where(above, upper, m.upper)
     no_integer = lower > upper  # The model is infeasible; the solver is the one to say so.
-    return replace(
-        m,
-        lower=np.where(no_integer, box.lower, lower),
-        upper=np.where(no_integer, box.upper, upper),
-    )
+    lower, upper = np.where(no_integer, box.lower, lower), np.where(no_integer, box.upper, upper)
+    lower[in_terms & (lower <= -ENDLESS)], upper[in_terms & (upper >= ENDLESS)] = -np.inf, np.inf
+    return replace(m, lower=lower, upper=upper)
+
+
+def units_of(gdp: Gdp) -> Units:
+    m = gdp.matrix
+    lower, upper = m.lower, m.upper
+    if max(np.max([m.row_lower, -m.row_upper], initial=0), lower.max(initial=0)) >= FAR:
+        lower, upper = implied_bounds(m.part(np.arange(gdp.global_rows), np.arange(m.width)))
+    return units_from(m, np.where(m.lower < m.upper, np.clip(0, lower, upper), 0))
 
 
 def _rounded_up(upper: Floats, integer: Mask) -> Floats:

@@ -62,7 +62,7 @@ class Attempts:
             ending["max_violation"] = finding.violation
         if finding.status == "wrong":
             ending["verified"] = False
-        ending["decisions"] = "; ".join(task.decisions) or None
+        ending["decisions"] = "; ".join(dict.fromkeys(task.decisions)) or None
         self.emit({"notes": list(task.warnings), **ending, **self.clock.totals()})
         if has_solution and self.judges.referee.best is not None:
             with self.clock.stopped():

@@ -11,6 +11,7 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.errors import InputError, OutOfTime, Unsupported
+from gdpbench.gdp.bounds import units_of
 from gdpbench.gdp.compile import Compiled, compile_milp, names_of
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.attempt import Attempts
@@ -29,7 +30,6 @@ from gdpbench.strategies.auto import Auto
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 from gdpbench.strategies.registry import AnyStrategy, Recipe
 from gdpbench.strategies.scaled import in_natural_units
-from gdpbench.units import natural_units
 from gdpbench.verification.risk import coefficient_range, risk_of
 from gdpbench.verification.witness import Witness
 
@@ -74,7 +74,7 @@ def prepare(
     with clock.phase("verify"):
         witness = Witness(problem)  # First, since the reader changes the model.
         gdp = snapshot(problem)
-        units = natural_units(gdp.matrix)
+        units = units_of(gdp)
         referee = Referee(gdp, Verifier(gdp, units), clock, emit)
     with clock.stopped():
         emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})

@@ -65,7 +65,8 @@ def second_opinion(run: Attempts, finding: Finding, risk: str | None, goes_on: b
         finding, solution = run.make(route.follow, solution), None
     if finding.status in SOLVED:
         because = f", and {risk}" if risk else ""
-        run.emit({"notes": [f"no second route could confirm this in time{because}"]})
+        late = " in time" * (seconds <= 0)
+        run.emit({"notes": [f"no second route could confirm this{late}{because}"]})
     return finding
 
 

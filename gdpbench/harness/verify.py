@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gdpbench.gdp.bounds import units_of
 from gdpbench.gdp.propositions import holds
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, sums_by
-from gdpbench.units import Units, natural_units
+from gdpbench.units import Units
 
 TOLERANCE = 1e-6
 _RELATIVE_FROM = 1e3
 """A violation is absolute among numbers below this size, and relative to larger ones."""
 _ABSOLUTE_FROM = 100.0
 """In natural units. A row whose numbers are all tiny is judged by their size."""
+_EXACT = 1e-5
+"""An integer times its M, or a far origin, widens a tolerance by no more than rounding does."""
 _INTEGRALITY = 1e-5
 """The loosest default among the solvers. The rounded value must then pass every other check."""
 
@@ -31,7 +34,7 @@ class Verdict:
 class Verifier:
     def __init__(self, gdp: Gdp, units: Units | None = None) -> None:
         self._gdp, self._magnitudes = gdp, abs(gdp.matrix.a)
-        self._units = units or natural_units(gdp.matrix)
+        self._units = units or units_of(gdp)
         choices = gdp.choices
         self._choice = np.array([term.choice for term in gdp.terms], dtype=int)
         self._parent = np.array([choice.parent for choice in choices], dtype=int)
@@ -51,15 +54,20 @@ class Verifier:
         truth = (x[gdp.booleans] > 0.5).tolist()
         broken = [in_force[r.parent] and not holds(r.proposition, truth) for r in gdp.rules]
         fractions = abs(given - x)
-        # Integers are exact, so an M widens its row's tolerance by no more than rounding does.
-        magnitudes = self._magnitudes @ (abs(x) * np.where(m.integer, 1e-5, 1))
+        sizes = np.minimum(abs(x), abs(x - self._units.origin) + _EXACT * abs(x))
+        outside = _excess(x, m.lower, m.upper, sizes, self._units.columns)
+        # Under a large penalty, the least step beyond a bound would pay.
+        gain = m.cost @ (x.clip(m.lower, m.upper) - x)
+        if gain > self._units.absolute_gap / 10 + 1e-9 * abs(m.value(x)):
+            x = x.clip(m.lower, m.upper)
+        magnitudes = self._magnitudes @ np.where(m.integer, _EXACT * abs(x), sizes)
         checks: list[tuple[Floats, Callable[[int], str]]] = [
             (
                 np.where(fractions > _INTEGRALITY, fractions, 0),
                 lambda at: f"variable {gdp.variables[at].name} is not integer",
             ),
             (
-                _excess(x, m.lower, m.upper, abs(x), self._units.columns),
+                outside,
                 lambda at: f"variable {gdp.variables[at].name} is outside its bounds",
             ),
             (

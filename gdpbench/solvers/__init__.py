@@ -8,13 +8,13 @@ from typing import cast
 import numpy as np
 
 from gdpbench.errors import InputError, Unsupported, missing_extra, unknown
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, Monitor, Solver, WarmLp
 from gdpbench.solvers.scaling import (
     ScaledLp,
     ScaledMonitor,
     scaling_for,
-    without_endless_limits,
+    without_far_limits,
     without_noise,
 )
 
@@ -82,8 +82,12 @@ class Backend:
             controls = scaling.controls(controls)
             start = None if start is None else start / scaling.columns
             monitor = monitor and ScaledMonitor(monitor, scaling)
-        opened = without_endless_limits(matrix)
-        outcome = self.load().solve(opened, controls, start, monitor)
+        opened = without_far_limits(matrix, ENDLESS)
+        near = without_far_limits(opened, controls.far)
+        outcome = self.load().solve(near, controls, start, monitor)
+        is_beyond = outcome.x is not None and abs(outcome.x).max() >= controls.far
+        if near is not opened and (outcome.status == "unbounded" or is_beyond):
+            outcome = self.load().solve(opened, controls, start, monitor)
         if outcome.status == "unbounded" and opened is not matrix:
             raise Unsupported("only a limit of 1e20 or more, which solvers ignore, holds the model")
         return outcome if scaling is None else scaling.undo(outcome)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gdpbench.matrix import ABSOLUTE_GAP, Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import ABSOLUTE_GAP, ENDLESS, Ending, Floats, Matrix, Outcome
 
 
 class SolverFailure(RuntimeError):
@@ -33,6 +33,8 @@ class Controls:
     """Reaching it ends the solve as a time limit does."""
     scale: bool = True
     """False where the caller has seen to the program's units."""
+    far: float = ENDLESS
+    """A limit from this size on is first left out: a solver that computes with it loses digits."""
     warn: Callable[[str], None] = lambda _: None
 
     @property

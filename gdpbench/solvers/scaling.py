@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gdpbench.matrix import Floats, Matrix, Outcome, entry_rows, largest_by
+from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome, entry_rows, largest_by
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, WarmLp
 from gdpbench.units import Units, natural_units
 
@@ -14,8 +14,8 @@ _SMALLEST, _LARGEST = 2e-9, 1e14
 """HiGHS and SCIP drop a coefficient of 1e-9 or less, and HiGHS refuses one from 1e15."""
 _MOST_LIFT = 2.0**10
 """A row that is lifted further for one small entry has no tolerance left for its others."""
-_ENDLESS = 1e20
-_TYPICAL = 128.0
+_FAR = 1e9
+TYPICAL = 128.0
 """The size of scaled values. A solver's tolerance, 1e-7, is then the verifier's 1e-9 of them."""
 
 
@@ -29,8 +29,8 @@ class Scaling:
 
     @classmethod
     def to(cls, units: Units, matrix: Matrix) -> Self:
-        columns = np.where(matrix.integer, 1, units.columns / _TYPICAL)
-        return cls(columns, units.rows / _TYPICAL, units.objective / _TYPICAL)
+        columns = np.where(matrix.integer, 1, units.columns / TYPICAL)
+        return cls(columns, units.rows / TYPICAL, units.objective / TYPICAL)
 
     def into_range(self, matrix: Matrix) -> Self:
         """With each row moved as far as it takes for a solver to keep its entries."""
@@ -59,7 +59,8 @@ class Scaling:
         )
 
     def controls(self, controls: Controls) -> Controls:
-        return replace(controls, absolute_gap=controls.absolute_gap / self.objective, scale=False)
+        absolute_gap = controls.absolute_gap / self.objective
+        return replace(controls, absolute_gap=absolute_gap, scale=False, far=_FAR)
 
     def undo(self, outcome: Outcome) -> Outcome:
         return replace(
@@ -80,13 +81,14 @@ def scaling_for(matrix: Matrix, controls: Controls) -> Scaling | None:
     return Scaling(np.ones(matrix.width), np.ones(matrix.height)).into_range(matrix)
 
 
-def without_endless_limits(matrix: Matrix) -> Matrix:
-    """People write 1e20 or 1e30 for "no limit", and solvers read it so."""
-    signs = {"lower": -1, "upper": 1, "row_lower": -1, "row_upper": 1}
+def without_far_limits(matrix: Matrix, far: float) -> Matrix:
+    signs = {"lower": -1, "upper": 1}
+    if far >= ENDLESS:  # A smaller side may belong to an M.
+        signs |= {"row_lower": -1, "row_upper": 1}
     opened: dict[str, Any] = {}
     for name, sign in signs.items():
         limits = getattr(matrix, name)
-        if (endless := np.isfinite(limits) & (sign * limits >= _ENDLESS)).any():
+        if (endless := np.isfinite(limits) & (sign * limits >= far)).any():
             opened[name] = np.where(endless, sign * np.inf, limits)
     return replace(matrix, **opened) if opened else matrix
 

@@ -22,7 +22,8 @@ def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
     gdp, units = task.gdp, task.units
     bounded = tightened(gdp, USABLE_M if units.are_ordinary else 0.0)
     alike = [1] * len(gdp.choices) if task.problem.periods else count_alike(gdp)
-    has_box = has_bounds(gdp, bounded, largest_m * units.columns)
+    # The hull's copies are zero or near the origin, which no scaling suits if that is far away.
+    has_box = has_bounds(gdp, bounded, largest_m * units.columns * (units.origin == 0))
     has_m = has_big_m(gdp, bounded, largest_m * units.rows)
     methods = []
     for place, choice in enumerate(gdp.choices):

@@ -16,6 +16,7 @@ from gdpbench.strategies.decomposition.split import Split, find_split, has_costl
 _MAX_ROUNDS = 400
 _SAMPLE_PERIODS = 18
 _WARM_UP_GAP = 2e-3
+_IDLE_ROUNDS = 40
 _ROUNDING = 1e-10
 _FIRST_RADIUS = 0.15
 _RAISES_BEFORE_PROOF = 2
@@ -102,7 +103,7 @@ class Designs:
         if feasible and offer:
             offer(feasible)
         radius, absolute = _FIRST_RADIUS, self._task.controls.absolute_gap
-        gap = max(gap, _ROUNDING)
+        gap, open_gaps = max(gap, _ROUNDING), list[float]()
         for _ in range(_MAX_ROUNDS):
             self._task.between_rounds()
             enough = cutoff
@@ -121,6 +122,9 @@ class Designs:
             self._task.log(
                 f"round {self.rounds}: bound {bound:.6f}, best {centre and centre.value}"
             )
+            open_gaps.append((centre.value if centre else np.inf) - bound)
+            if len(open_gaps) > _IDLE_ROUNDS and open_gaps[-1] >= open_gaps[-_IDLE_ROUNDS]:
+                raise Stalled
             if bound >= cutoff:
                 return None, bound
             if bound >= enough:
@@ -129,7 +133,7 @@ class Designs:
                 if offer is None:
                     return centre, bound
                 self._distrust_penalty(centre)
-                centre = feasible
+                centre, open_gaps = feasible, []
                 continue
             y = np.where(integer, np.round(proposal.x), proposal.x)
             y, radius = self._step(centre, y, radius, integer, bound)
