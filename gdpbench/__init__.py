@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from gdpbench.matrix import Outcome
     from gdpbench.problem import Problem
     from gdpbench.record import Record
+    from gdpbench.reformulations.policies.describe import DisjunctionInfo
     from gdpbench.strategies.base import Strategy
-    from gdpbench.strategies.policies.describe import DisjunctionInfo
 
 __version__ = "0.1.0"
 __all__ = [
@@ -19,7 +19,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "DisjunctionInfo": "strategies.policies.describe",
+    "DisjunctionInfo": "reformulations.policies.describe",
     "InputError": "errors",
     "Outcome": "matrix",
     "Problem": "problem",

@@ -58,7 +58,7 @@ def solve(
     if policy is not None:
         if strategy not in ("auto", "hybrid"):
             raise InputError("a policy belongs to the hybrid strategy")
-        from gdpbench.strategies.hybrid import Hybrid
+        from gdpbench.reformulations.hybrid import Hybrid
 
         strategy = Hybrid(policy)
     recipe = find_strategy(strategy, Path.cwd())

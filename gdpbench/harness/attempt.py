@@ -10,7 +10,7 @@ from gdpbench.harness.referee import Referee
 from gdpbench.harness.settings import Settings
 from gdpbench.matrix import Floats, Outcome
 from gdpbench.solvers.base import SolverFailure
-from gdpbench.strategies.task import Task
+from gdpbench.task import Task
 
 
 @dataclass

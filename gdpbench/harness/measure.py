@@ -24,12 +24,12 @@ from gdpbench.harness.verify import Verifier
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.problem import Problem
 from gdpbench.record import relative_gap
+from gdpbench.searches.scaled import in_natural_units
 from gdpbench.solvers import SOLVERS
 from gdpbench.solvers.base import Controls
 from gdpbench.strategies.auto import Auto
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 from gdpbench.strategies.registry import AnyStrategy, Recipe
-from gdpbench.strategies.scaled import in_natural_units
 from gdpbench.verification.risk import coefficient_range, risk_of
 from gdpbench.verification.witness import Witness
 

@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from gdpbench.matrix import Matrix, Outcome
-from gdpbench.strategies.base import Strategy, Task
-from gdpbench.strategies.compact import compact_matrix
-from gdpbench.strategies.decomposition.benders import benders
-from gdpbench.strategies.decomposition.patience import Patience
-from gdpbench.strategies.decomposition.split import (
+from gdpbench.gdp.split import (
     Split,
     find_split,
     has_costly_choices,
     has_dense_links,
 )
-from gdpbench.strategies.direct import direct
-from gdpbench.strategies.scaled import in_natural_units
+from gdpbench.matrix import Matrix, Outcome
+from gdpbench.reformulations.compact import compact_matrix
+from gdpbench.searches.benders.patience import Patience
+from gdpbench.searches.benders.search import benders
+from gdpbench.searches.direct import direct
+from gdpbench.searches.scaled import in_natural_units
+from gdpbench.strategies.base import Strategy, Task
 
 _FEW_LINKS = 60
 _WORTH_SPLITTING = 4000

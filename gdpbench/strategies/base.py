@@ -4,9 +4,9 @@ from typing import ClassVar
 
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.problem import Component
-from gdpbench.strategies.direct import direct
-from gdpbench.strategies.scaled import in_natural_units
-from gdpbench.strategies.task import Task as Task
+from gdpbench.searches.direct import direct
+from gdpbench.searches.scaled import in_natural_units
+from gdpbench.task import Task as Task
 
 
 class Strategy:

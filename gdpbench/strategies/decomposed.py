@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from gdpbench.gdp.split import find_split, split_by_integers
 from gdpbench.matrix import Matrix, Outcome
+from gdpbench.reformulations.compact import compact_matrix
+from gdpbench.reformulations.hybrid import Hybrid
+from gdpbench.reformulations.pyomo_engine.methods import apply_method
+from gdpbench.searches.benders.search import benders
+from gdpbench.searches.direct import direct
+from gdpbench.searches.relax_and_fix import relax_and_fix
+from gdpbench.searches.scaled import in_natural_units
 from gdpbench.strategies.base import Strategy, Task
-from gdpbench.strategies.compact import compact_matrix
-from gdpbench.strategies.decomposition.benders import benders
-from gdpbench.strategies.decomposition.relax_and_fix import relax_and_fix
-from gdpbench.strategies.decomposition.split import find_split, split_by_integers
-from gdpbench.strategies.direct import direct
-from gdpbench.strategies.hybrid import Hybrid
-from gdpbench.strategies.reformulation.methods import apply_method
-from gdpbench.strategies.scaled import in_natural_units
 
 
 @dataclass(frozen=True)

@@ -17,20 +17,20 @@ AnyStrategy = Strategy | GdpAlgorithm
 ENTRY_POINTS = "gdpbench.strategies"
 
 _BUILT_IN = {
-    "auto": "auto:Auto",
-    "bigm": "uniform:BigM",
-    "hull": "uniform:Hull",
-    "hybrid": "hybrid:Hybrid",
-    "mbigm": "uniform:MultipleBigM",
-    "reaggregated": "uniform:Reaggregated",
-    "cuttingplane": "cuttingplane:CuttingPlane",
-    "psplit": "psplit:PSplit",
-    "indicator": "indicator:Indicator",
-    "lbb": "gdpopt:Lbb",
-    "loa": "gdpopt:Loa",
-    "ric": "gdpopt:Ric",
-    "benders": "decomposed:Benders",
-    "relax-and-fix": "decomposed:RelaxAndFix",
+    "auto": "strategies.auto:Auto",
+    "bigm": "strategies.uniform:BigM",
+    "hull": "strategies.uniform:Hull",
+    "hybrid": "reformulations.hybrid:Hybrid",
+    "mbigm": "strategies.uniform:MultipleBigM",
+    "reaggregated": "strategies.uniform:Reaggregated",
+    "cuttingplane": "reformulations.cuttingplane:CuttingPlane",
+    "psplit": "reformulations.psplit:PSplit",
+    "indicator": "reformulations.indicator:Indicator",
+    "lbb": "searches.gdpopt:Lbb",
+    "loa": "searches.gdpopt:Loa",
+    "ric": "searches.gdpopt:Ric",
+    "benders": "strategies.decomposed:Benders",
+    "relax-and-fix": "strategies.decomposed:RelaxAndFix",
 }
 _OPTIONS = re.compile(r":(?=\s*\w+\s*=)")
 _NEXT_OPTION = re.compile(r",(?=\s*\w+\s*=)")
@@ -77,7 +77,7 @@ class _Function(Strategy):
 
 def built_in(name: str) -> type[AnyStrategy]:
     module, _, attribute = _BUILT_IN[name].partition(":")
-    found: type[AnyStrategy] = getattr(import_module(f"gdpbench.strategies.{module}"), attribute)
+    found: type[AnyStrategy] = getattr(import_module(f"gdpbench.{module}"), attribute)
     return found
 
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 from gdpbench.matrix import Outcome
+from gdpbench.reformulations.compact import compact_matrix
+from gdpbench.searches.direct import direct
+from gdpbench.searches.scaled import in_natural_units
+from gdpbench.searches.switches import USABLE_M
 from gdpbench.solvers import SOLVERS
 from gdpbench.strategies.auto import by_structure, promising_split
-from gdpbench.strategies.compact import compact_matrix
-from gdpbench.strategies.direct import direct
-from gdpbench.strategies.scaled import in_natural_units
-from gdpbench.strategies.switches import USABLE_M
-from gdpbench.strategies.task import Task
+from gdpbench.task import Task
 
 
 @dataclass(frozen=True)

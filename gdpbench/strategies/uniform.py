@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 from gdpbench.matrix import Matrix, Outcome
+from gdpbench.reformulations.hull import shares_sides
+from gdpbench.reformulations.pyomo_engine.methods import apply_method, apply_methods
 from gdpbench.strategies.base import Strategy, Task
-from gdpbench.strategies.reformulation.hull_rows import shares_sides
-from gdpbench.strategies.reformulation.methods import apply_method, apply_methods
 
 
 @dataclass(frozen=True)

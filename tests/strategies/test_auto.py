@@ -10,9 +10,9 @@ from pyomo.gdp import Disjunct, Disjunction
 
 import gdpbench
 from gdpbench.matrix import Outcome
+from gdpbench.searches.benders import patience
 from gdpbench.solvers import highs
 from gdpbench.solvers.base import SolverFailure
-from gdpbench.strategies.decomposition import patience
 from tests.helpers import ROOT, assert_agree
 from tests.plant import plant, spiky_demands
 from tests.random_gdp import build, random_gdps

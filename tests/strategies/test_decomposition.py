@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import gdpbench
 from gdpbench.gdp.snapshot import snapshot
+from gdpbench.gdp.split import find_split
 from gdpbench.matrix import NONE
-from gdpbench.strategies.decomposition.split import find_split
 from tests.helpers import assert_agree
 
 

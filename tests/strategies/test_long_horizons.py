@@ -5,9 +5,9 @@ import pytest
 
 import gdpbench
 from gdpbench.gdp.snapshot import snapshot
+from gdpbench.searches.benders.peaks import Peaks
 from gdpbench.solvers import find_solver
 from gdpbench.solvers.base import Controls
-from gdpbench.strategies.decomposition.peaks import Peaks
 from tests.helpers import assert_agree
 from tests.plant import plant, spiky_demands
 

@@ -1,0 +1,1 @@
+"""From a GDP to a MILP: one file for each method, and two engines that apply them."""

@@ -1,0 +1,37 @@
+"""A small and tight reformulation, built on the matrix, that takes every linear GDP."""
+
+from gdpbench.gdp.bounds import tightened
+from gdpbench.matrix import NONE, Matrix
+from gdpbench.reformulations.hull import shares_sides, sides_by_body
+from gdpbench.reformulations.hybrid import count_methods
+from gdpbench.reformulations.matrix_engine import has_big_m, has_bounds, reformulate_matrix
+from gdpbench.reformulations.policies.describe import count_alike
+from gdpbench.reformulations.policies.rules import REPEATED
+from gdpbench.searches.switches import USABLE_M
+from gdpbench.task import Task
+
+_WRITABLE_M = 1e12
+"""In natural units. Beyond this, adding M to a row's side rounds the side away."""
+
+
+def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
+    """Big-M for repeated choices, and the hull, without copies where it can, for the others.
+
+    A choice that needs an M above `largest_m`, in natural units, keeps its rows as switched ones.
+    """
+    gdp, units = task.gdp, task.units
+    bounded = tightened(gdp, USABLE_M if units.are_ordinary else 0.0)
+    alike = [1] * len(gdp.choices) if task.problem.periods else count_alike(gdp)
+    # The hull's copies are zero or near the origin, which no scaling suits if that is far away.
+    has_box = has_bounds(gdp, bounded, largest_m * units.columns * (units.origin == 0))
+    has_m = has_big_m(gdp, bounded, largest_m * units.rows)
+    methods = []
+    for place, choice in enumerate(gdp.choices):
+        if choice.period != NONE or alike[place] >= REPEATED or not has_box[place]:
+            methods.append("bigm" if has_m[place] else "indicator")
+            continue
+        are_boxes = all(len(body) == 1 for body in sides_by_body(bounded, gdp.rows_of(choice)))
+        fits = are_boxes and shares_sides(bounded, gdp.rows_by_term(choice))
+        methods.append("reaggregated" if fits else "hull")
+    task.decisions.append(count_methods(methods))
+    return reformulate_matrix(gdp, bounded, methods, task.warnings)

@@ -1,0 +1,76 @@
+"""Reformulate on the GDP's arrays, with no Pyomo transformation and no second compilation."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.matrix import NONE, Floats, Mask, Matrix
+from gdpbench.reformulations.big_m import (
+    big_m,
+    require_finite,
+    switched_rows,
+    warn_of_doubts,
+    with_big_m,
+)
+from gdpbench.reformulations.extension import Extension
+from gdpbench.reformulations.flatten import Flat, add_choice_rows, flatten
+from gdpbench.reformulations.hull import add_hull, add_reaggregated
+from gdpbench.reformulations.logic import encode_logic
+
+
+def flat_form(gdp: Gdp, bounded: Matrix) -> tuple[Extension, list[Flat]]:
+    """Everything but the terms' rows: the logic, and each disjunction's count."""
+    extension = Extension(bounded)
+    encode_logic(gdp, extension)
+    flats = flatten(gdp, extension, range(len(gdp.choices)))
+    add_choice_rows(extension, flats)
+    return extension, flats
+
+
+def reformulate_matrix(
+    gdp: Gdp, bounded: Matrix, methods: Sequence[str], warnings: list[str]
+) -> Matrix:
+    """Each choice by its method: `bigm`, `hull`, `reaggregated` or, with no M, `indicator`."""
+    extension, flats = flat_form(gdp, bounded)
+    by_big_m = [flat for flat in flats if methods[flat.source] == "bigm"]
+    switched = [flat for flat in flats if methods[flat.source] == "indicator"]
+    others = [flat for flat in flats if methods[flat.source] not in ("bigm", "indicator")]
+    m, (rows, _) = big_m(gdp, bounded), switched_rows(by_big_m)
+    require_finite(gdp, bounded, rows, m, "big-M")
+    require_finite(gdp, bounded, switched_rows(others)[0], None, "the hull")
+    warn_of_doubts(m, rows, warnings)
+    for flat in others:
+        if methods[flat.source] == "hull":
+            add_hull(extension, flat, gdp.choices[flat.source].period)
+        else:
+            add_reaggregated(extension, flat)
+    matrix = with_big_m(extension.matrix(gdp.global_rows), bounded, by_big_m, m)
+    return _with_switched_rows(matrix, bounded, switched) if switched else matrix
+
+
+def _with_switched_rows(matrix: Matrix, source: Matrix, flats: list[Flat]) -> Matrix:
+    rows, switches = switched_rows(flats)
+    a = source.a[rows]
+    a.resize(len(rows), matrix.width)
+    switch = np.concatenate([np.full(matrix.height, NONE), switches])
+    return replace(
+        matrix.with_rows(a, source.row_lower[rows], source.row_upper[rows]), switch=switch
+    )
+
+
+def has_bounds(gdp: Gdp, bounded: Matrix, limits: Floats | float = np.inf) -> list[bool]:
+    """For each choice, whether all its variables have both bounds, within these limits."""
+    return _no_row_of(gdp, bounded.touching(np.maximum(-bounded.lower, bounded.upper) >= limits))
+
+
+def has_big_m(gdp: Gdp, bounded: Matrix, limits: Floats) -> list[bool]:
+    """For each choice, whether each row's M is within its limit."""
+    m = big_m(gdp, bounded)
+    return _no_row_of(gdp, np.maximum(m.below, m.above) >= limits)
+
+
+def _no_row_of(gdp: Gdp, rows: Mask) -> list[bool]:
+    before = np.concatenate([[0], np.cumsum(rows)])
+    return [bool(before[r.start] == before[r.stop]) for r in map(gdp.rows_of, gdp.choices)]

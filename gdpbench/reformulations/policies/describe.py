@@ -1,0 +1,89 @@
+"""What a policy knows of a disjunction."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from gdpbench.gdp.compile import names_of
+from gdpbench.gdp.snapshot import Choice, Gdp
+from gdpbench.matrix import NONE, Matrix
+from gdpbench.reformulations.big_m import big_m
+from gdpbench.reformulations.hull import shares_sides
+
+_NUMERIC_INDEX = re.compile(r"(?<=[\[,])-?[\d.]+(?=[\],])")
+
+
+@dataclass(frozen=True, slots=True)
+class DisjunctionInfo:
+    """The description that a policy is given."""
+
+    name: str
+    family: str
+    """The name with `*` for each numeric index."""
+    terms: int
+    variables: int
+    constraints: int
+    depth: int
+    """0 at the top, 1 inside one term, and so on."""
+    period: int | None
+    alike: int
+    """How many disjunctions have these counts of terms, variables and constraints."""
+    big_m: tuple[float, ...]
+    """The M of each side of each constraint."""
+    hull_variables: int
+    hull_constraints: int
+    """How many more the hull has than big-M."""
+    shares_sides: bool
+    """Whether `reaggregated` takes it."""
+
+
+def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
+    """One description for each of `gdp.choices`."""
+    m = big_m(gdp, bounded)
+    amounts = np.column_stack([m.below, m.above])
+    has_side = np.isfinite(np.column_stack([bounded.row_lower, bounded.row_upper]))
+    equation = bounded.row_lower == bounded.row_upper
+    nonzero_bounds = (bounded.lower != 0).astype(int) + (bounded.upper != 0)
+    described = []
+    names = names_of([choice.component for choice in gdp.choices])
+    for choice, name, alike in zip(gdp.choices, names, count_alike(gdp), strict=True):
+        used, terms = _terms_using(gdp, choice), len(choice.terms)
+        rows = slice(gdp.rows_of(choice).start, gdp.rows_of(choice).stop)
+        # The terms that do not use a variable share one copy of it.
+        copies = {column: count + (count < terms) for column, count in used.items()}
+        bound_rows = sum(count * nonzero_bounds[column] for column, count in copies.items())
+        described.append(
+            DisjunctionInfo(
+                name=name,
+                family=_NUMERIC_INDEX.sub("*", name),
+                terms=terms,
+                variables=len(used),
+                constraints=len(gdp.rows_of(choice)),
+                depth=choice.depth,
+                period=None if choice.period == NONE else choice.period,
+                alike=alike,
+                big_m=tuple(amounts[rows][has_side[rows]].tolist()),
+                hull_variables=sum(copies.values()),
+                hull_constraints=int(bound_rows + len(used) - equation[rows].sum()),
+                shares_sides=shares_sides(bounded, gdp.rows_by_term(choice)),
+            )
+        )
+    return described
+
+
+def count_alike(gdp: Gdp) -> list[int]:
+    """For each disjunction, how many have its numbers of terms, variables and rows."""
+    shapes = [
+        (len(choice.terms), len(_terms_using(gdp, choice)), len(gdp.rows_of(choice)))
+        for choice in gdp.choices
+    ]
+    counts = Counter(shapes)
+    return [counts[shape] for shape in shapes]
+
+
+def _terms_using(gdp: Gdp, choice: Choice) -> Counter[int]:
+    a = gdp.matrix.a
+    spans = [a.indices[a.indptr[r.start] : a.indptr[r.stop]] for r in gdp.rows_by_term(choice)]
+    return Counter(column for span in spans for column in set(span.tolist()))

@@ -1,0 +1,49 @@
+"""Policies that judge each disjunction by its description alone."""
+
+import re
+from collections.abc import Callable
+
+from gdpbench.reformulations.policies.describe import DisjunctionInfo
+
+Pick = tuple[str, str]
+"""A method, and the reason for it."""
+Policy = Callable[[DisjunctionInfo], str | Pick]
+
+REPEATED = 12
+"""Without periods, this many disjunctions of one shape count as repeated, like hourly ones."""
+
+
+def guideline(has_periods: bool) -> Policy:
+    """The paper's rule: the hull for the few design choices, big-M for the many hourly ones."""
+
+    def pick(disjunction: DisjunctionInfo) -> Pick:
+        if disjunction.period is not None:
+            return "bigm", "belongs to a period"
+        if not has_periods and disjunction.alike >= REPEATED:
+            return "bigm", f"one of {disjunction.alike} of its shape"
+        return "hull", "a design choice"
+
+    return pick
+
+
+def by_size(limit: int) -> Policy:
+    def pick(disjunction: DisjunctionInfo) -> Pick:
+        size = disjunction.terms * disjunction.variables
+        if size <= limit:
+            return "hull", f"terms × variables = {size}, within {limit}"
+        return "bigm", f"terms × variables = {size}, above {limit}"
+
+    return pick
+
+
+def by_name(pattern: str) -> Policy:
+    """The hull where the name holds the pattern. `*` and `?` are wild, and `|` separates."""
+    wild = {"*": ".*", "?": ".", "|": "|"}
+    expression = re.compile("".join(wild.get(letter) or re.escape(letter) for letter in pattern))
+
+    def pick(disjunction: DisjunctionInfo) -> Pick:
+        if expression.search(disjunction.name):
+            return "hull", f"the name matches {pattern}"
+        return "bigm", f"the name does not match {pattern}"
+
+    return pick

@@ -1,0 +1,1 @@
+"""Apply the methods by Pyomo's own transformations."""

@@ -1,0 +1,122 @@
+"""Rewrite a Pyomo model into an equivalent one that each of Pyomo's methods takes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+
+from gdpbench.errors import Unsupported
+from gdpbench.gdp.bounds import STANDS_FOR_INFINITY, tightened
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.matrix import NONE, Ints, Matrix
+from gdpbench.problem import Component
+from gdpbench.reformulations.big_m import BigM, big_m, require_finite, warn_of_doubts
+from gdpbench.reformulations.extension import Extension
+from gdpbench.reformulations.flatten import add_choice_rows, flatten
+from gdpbench.reformulations.hull import add_hull, add_reaggregated, shares_sides
+from gdpbench.reformulations.logic import encode_logic
+from gdpbench.reformulations.pyomo_engine.hints import drop_hints
+from gdpbench.reformulations.pyomo_engine.odd_trees import odd_roots
+from gdpbench.reformulations.pyomo_engine.writer import Writer, set_m
+from gdpbench.strategies.base import Task
+
+_BY_BIG_M = ("bigm", "gdpopt", "cuttingplane")
+
+
+def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
+    """Prepare each choice for its method, and return the disjunctions left for each to transform.
+
+    Logic becomes rows, missing bounds are derived, the user's hints are checked, and whatever a
+    method cannot take is flattened. `reaggregated` needs nothing of Pyomo and is finished here,
+    and so is the hull of variables with a bound on one side only, which Pyomo refuses.
+    """
+    gdp = task.gdp
+    bounded = tightened(gdp, STANDS_FOR_INFINITY)
+    m = _check(task, bounded, methods)
+    _set_bounds(task, bounded)
+    drop_hints(task)
+    _ensure_objective(task.model)
+    extension = Extension(bounded)
+    encode_logic(gdp, extension)
+    # Whole families, since Pyomo transforms even the deactivated members of an active one.
+    for family in gdp.logic_families:
+        family.deactivate()
+    # Pyomo wants both bounds even where an M needs only one, so these rows are told their M.
+    endless = bounded.touching(np.isinf(bounded.lower) | np.isinf(bounded.upper))
+    endless[: gdp.global_rows] = False
+    m = replace(m, given=m.given | endless)
+    unbounded = {gdp.terms[term].choice for term in gdp.row_term[endless].tolist()}
+    odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in unbounded}
+    flats = flatten(gdp, extension, [p for p, c in enumerate(gdp.choices) if c.root in odd])
+    targets = defaultdict(list)
+    for place, choice in enumerate(gdp.choices):
+        if choice.root in odd:
+            _retire(gdp, place)
+        elif choice.parent == NONE:
+            targets[methods[place]].append(choice.component)
+    for row in np.flatnonzero(m.given).tolist():
+        set_m(gdp.constraints[row], m, row)
+    left = []
+    for flat in flats:
+        if methods[flat.source] == "hull" and flat.source in unbounded:
+            add_choice_rows(extension, [flat])
+            add_hull(extension, flat, gdp.choices[flat.source].period)
+        elif methods[flat.source] == "reaggregated":
+            add_choice_rows(extension, [flat])
+            add_reaggregated(extension, flat)
+        else:
+            left.append(flat)
+    writer = Writer(task, extension)
+    for flat in left:
+        targets[methods[flat.source]].append(writer.disjunction(flat, m))
+    writer.rows()
+    return targets
+
+
+def _check(task: Task, bounded: Matrix, methods: Sequence[str]) -> BigM:
+    gdp, m = task.gdp, big_m(task.gdp, bounded)
+    term_methods = np.array([methods[term.choice] for term in gdp.terms], dtype=str)
+    for method in dict.fromkeys(methods):
+        own: Ints = np.flatnonzero(np.isin(gdp.row_term, np.flatnonzero(term_methods == method)))
+        if method in _BY_BIG_M:
+            warn_of_doubts(m, own, task.warnings)
+        if method in ("bigm", "gdpopt"):
+            require_finite(gdp, bounded, own, m, "big-M")
+        else:
+            one_side = big_m(gdp, bounded, hints=False) if method == "hull" else None
+            require_finite(gdp, bounded, own, one_side, method)
+    for choice, method in zip(gdp.choices, methods, strict=True):
+        if method == "reaggregated" and not shares_sides(bounded, gdp.rows_by_term(choice)):
+            raise Unsupported(
+                f"the terms of {choice.component.name} do not share their left-hand sides, "
+                "which reaggregated needs; give it otherwise=bigm or otherwise=hull"
+            )
+    return m
+
+
+def _retire(gdp: Gdp, place: int) -> None:
+    choice = gdp.choices[place]
+    if choice.kind != "any":
+        choice.component.deactivate()
+    for term in choice.terms:
+        gdp.terms[term].disjunct._deactivate_without_fixing_indicator()
+
+
+def _set_bounds(task: Task, bounded: Matrix) -> None:
+    gdp = task.gdp
+    given = np.array([gdp.matrix.lower, gdp.matrix.upper])
+    if replaced := (np.isfinite(given) & (given != [bounded.lower, bounded.upper])).sum():
+        task.decisions.append(f"bounds of {STANDS_FOR_INFINITY:g} or more tightened: {replaced:,}")
+    for column in np.flatnonzero(bounded.lower != gdp.matrix.lower):
+        gdp.variables[column].setlb(float(bounded.lower[column]))
+    for column in np.flatnonzero(bounded.upper != gdp.matrix.upper):
+        gdp.variables[column].setub(float(bounded.upper[column]))
+
+
+def _ensure_objective(model: Component) -> None:
+    """Pyomo's algorithms refuse a model without one, or make up one that is not zero."""
+    if next(model.component_data_objects(pyo.Objective, active=True), None) is None:
+        model.add_component(unique_component_name(model, "objective"), pyo.Objective(expr=0))

@@ -1,0 +1,1 @@
+"""Ways to solve a reformulated model, and GDPopt's algorithms."""

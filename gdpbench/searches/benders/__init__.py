@@ -1,0 +1,1 @@
+"""Benders decomposition into a design and its operation."""

@@ -1,0 +1,30 @@
+"""Benders on the design; logic-based where the hours are integer too."""
+
+from gdpbench.gdp.split import Split
+from gdpbench.matrix import Matrix, Outcome
+from gdpbench.searches.benders.designs import Designs
+from gdpbench.searches.benders.logic_based import LogicBased
+from gdpbench.searches.relax_and_fix import relax_and_fix, then_exactly
+from gdpbench.strategies.base import Task
+
+
+def benders(matrix: Matrix, split: Split, task: Task) -> Outcome:
+    if not split.hourly_integers.any():
+        return then_exactly(lambda: _continuous_hours(matrix, split, task), matrix, task)
+    choices = matrix.integer & ~split.operation
+    if not choices.any() or not matrix.binary[choices].all():
+        task.decisions.append("relax-and-fix for the integer hours")
+        return relax_and_fix(matrix, split, task)
+    task.decisions.append("each design is priced with integer hours")
+    return then_exactly(lambda: LogicBased(matrix, split, task).search(), matrix, task)
+
+
+def _continuous_hours(matrix: Matrix, split: Split, task: Task) -> Outcome | None:
+    designs = Designs(matrix, split, task)
+    design, _ = designs.best(
+        0.9 * task.controls.gap,
+        prove=task.referee.prove,
+        offer=lambda design: task.referee.offer(designs.point(design)),
+    )
+    task.decisions.append(f"{designs.rounds} rounds")
+    return Outcome("infeasible") if design is None and task.referee.best is None else None

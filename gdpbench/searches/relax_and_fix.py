@@ -1,0 +1,114 @@
+"""Relax the hours, fix them window by window, and search exactly if the gap is still open."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from gdpbench.errors import Unsupported
+from gdpbench.gdp.split import Split, find_split
+from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.record import contradicts
+from gdpbench.searches.benders.designs import Designs
+from gdpbench.searches.benders.master import Stalled
+from gdpbench.searches.benders.operation import Interrupted
+from gdpbench.searches.benders.patience import DoesNotPay
+from gdpbench.searches.benders.reduce import CrossedBounds
+from gdpbench.searches.direct import direct, settle
+from gdpbench.searches.windows import Windows
+from gdpbench.solvers.base import SolverFailure
+from gdpbench.strategies.base import Task
+
+DESIGN_SHARE = 0.1
+WINDOW_SHARE = 0.25
+"""The parts of the gap that the relaxed design, and all windows together, may leave unproved."""
+_IMPROVEMENT_ROUNDS = 3
+SHORT_HORIZON = 40
+"""Up to this many periods, a schedule or a refit of the sizes costs about a second."""
+
+
+def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
+    def search() -> Outcome | None:
+        designs = Designs(matrix, split, task)
+        # Designs of almost the same relaxed cost can lose very different amounts to integer hours.
+        # Going on to the optimum takes that luck out of the result, and leaves the gap to them.
+        share = DESIGN_SHARE / 10 if split.hourly_integers.any() else DESIGN_SHARE
+        design, bound = designs.best(share * task.controls.gap, prove=task.referee.prove)
+        if design is None:
+            return Outcome("infeasible")
+        if not split.hourly_integers.any():
+            settle(matrix, designs.point(design), task)
+            return None
+        # On a long horizon, mending a schedule costs far more than making it with care.
+        share = WINDOW_SHARE if split.periods <= SHORT_HORIZON else WINDOW_SHARE / 5
+        windows = Windows(matrix, split, task, share * task.controls.gap * abs(bound))
+        if (x := windows.roll(designs.point(design))) is not None:
+            settle(matrix, x, task)
+            task.log(f"design scheduled: {matrix.value(x):.2f}")
+            improve(matrix, split, task, windows)
+        return None
+
+    return then_exactly(search, matrix, task)
+
+
+def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Task) -> Outcome:
+    """Run a decomposition. What it leaves open goes to the solver, started from its solution.
+
+    `search` returns an outcome only to say that there is no solution.
+    """
+    task.searches.add("decomposition")
+    referee, trouble = task.referee, "the decomposition ran into numerical trouble"
+    try:
+        if (outcome := search()) is not None and referee.best is None:
+            return outcome
+        reason = "the gap is still open" if outcome is None else trouble
+    except Interrupted as interrupted:
+        reason = f"a part of the decomposition is {interrupted.status}"
+    except DoesNotPay:
+        reason = "the decomposition does not pay, since the whole LP is easy"
+    except CrossedBounds:
+        reason = "bounds contradict each other"
+    except (Stalled, SolverFailure, Unsupported):
+        reason = trouble
+    if reason == trouble or contradicts(
+        referee.bound, referee.objective, task.controls.absolute_gap
+    ):
+        reason = trouble
+        referee.retract()
+    if not task.closed and task.controls.seconds_left == 0:
+        return task.outcome("time_limit")
+    if task.closed:
+        return task.outcome("optimal")
+    task.decisions.append(f"then a direct solve: {reason}")
+    outcome = direct(matrix, task, task.referee.best)
+    return (
+        task.outcome("optimal" if task.closed else "time_limit", outcome.nodes)
+        if outcome.status == "time_limit"
+        else outcome
+    )
+
+
+def improve(matrix: Matrix, split: Split, task: Task, windows: Windows) -> None:
+    """While the gap is open, fit the sizes to the best schedule, and the schedule to the sizes."""
+    referee, is_short = task.referee, split.periods <= SHORT_HORIZON
+    if referee.best is None:
+        return
+    if is_short:
+        _resize(matrix, referee.best, split, task)
+    for _ in range(_IMPROVEMENT_ROUNDS):
+        before = referee.objective
+        if not task.closed:
+            settle(matrix, windows.improve(referee.best, task.target), task)
+            task.log(f"schedule improved: {referee.objective:.6f}")
+        if not task.closed:
+            _resize(matrix, referee.best, split, task)
+        if before - referee.objective < 0.02 * task.controls.gap * abs(before):
+            return
+
+
+def _resize(matrix: Matrix, start: Floats, split: Split, task: Task) -> None:
+    """Solve the LP that is left when all integers are fixed, from the design in `start`."""
+    fixed = matrix.fixing(matrix.integer, start)
+    own = find_split(replace(fixed, period=split.period)) or split
+    designs = Designs(fixed, own, task, start[~own.operation])
+    gap = DESIGN_SHARE * task.controls.gap
+    designs.best(gap, offer=lambda design: task.referee.offer(designs.point(design)))
+    task.log(f"sizes fitted to the schedule: {task.referee.objective:.6f}")

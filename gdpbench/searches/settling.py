@@ -1,0 +1,24 @@
+"""Turn a solver's point, which holds within its tolerances, into one that passes verification."""
+
+import time
+from dataclasses import replace
+
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.searches.switches import in_force
+from gdpbench.task import Task
+
+_MENDING_SECONDS = 2.0
+"""A solution found at the deadline may be mended for this long after it."""
+
+
+def settle(matrix: Matrix, x: Floats, task: Task) -> bool:
+    """Offer `x`; if it fails, fix its rounded integers and offer the best point that they allow."""
+    rounded = matrix.rounded(x)
+    if task.referee.offer(rounded) or task.referee.offer(rounded.clip(matrix.lower, matrix.upper)):
+        return True
+    if not matrix.integer.any():
+        return False
+    deadline = max(task.controls.deadline, time.perf_counter() + _MENDING_SECONDS)
+    controls = replace(task.controls, deadline=deadline, verbose=False, presolve=True)
+    mended = task.solver.solve(in_force(matrix.fixing(matrix.integer, rounded)).folded(), controls)
+    return mended.x is not None and task.referee.offer(mended.x)

@@ -1,1 +1,0 @@
-"""Searches that split a matrix into design and operation."""

@@ -1,1 +1,0 @@
-"""The steps that reformulations are made of."""
