@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gdpbench.errors import InputError
-from gdpbench.harness.collect import Collector
-from gdpbench.harness.instances import find_instance
-from gdpbench.harness.job import blank_record, strategy_label
-from gdpbench.harness.measure import measure
-from gdpbench.harness.memory import PeakSince
-from gdpbench.harness.models import as_problem, copy_of
-from gdpbench.harness.settings import DEFAULT_TIME_LIMIT, Settings
+from gdpbench.harness.jobs.instances import find_instance
+from gdpbench.harness.jobs.job import blank_record, strategy_label
+from gdpbench.harness.jobs.models import as_problem, copy_of
+from gdpbench.harness.process.memory import PeakSince
+from gdpbench.harness.run.collect import Collector
+from gdpbench.harness.run.measure import measure
+from gdpbench.harness.run.settings import DEFAULT_TIME_LIMIT, Settings
 from gdpbench.problem import Component, Problem
 from gdpbench.record import Record
 from gdpbench.solvers import find_solver
@@ -88,8 +88,8 @@ def run(
 
     With `out` the runs are kept there, and a second call resumes.
     """
-    from gdpbench.harness.experiment import jobs_of, read_experiment
-    from gdpbench.harness.grid import run_grid
+    from gdpbench.harness.grids.experiment import jobs_of, read_experiment
+    from gdpbench.harness.grids.grid import run_grid
     from gdpbench.results.frame import read_runs
 
     planned = jobs_of(*read_experiment(experiment))

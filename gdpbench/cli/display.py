@@ -11,10 +11,10 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from gdpbench.harness import grid
-from gdpbench.harness.collect import Watcher
-from gdpbench.harness.instances import BuildingInstance
-from gdpbench.harness.job import Job
+from gdpbench.harness.grids import grid
+from gdpbench.harness.jobs.instances import BuildingInstance
+from gdpbench.harness.jobs.job import Job
+from gdpbench.harness.run.collect import Watcher
 from gdpbench.record import PHASES, SOLVED, Record
 
 _LINE_EVERY_SECONDS = 10.0

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from gdpbench.harness.job import Job
+    from gdpbench.harness.jobs.job import Job
 
 Jobs = Annotated[int, typer.Option(help="Runs side by side. Keep it below the number of cores.")]
 
@@ -26,7 +26,7 @@ def run(
     ] = False,
 ) -> None:
     """Run an experiment's grid, each run in a process of its own."""
-    from gdpbench.harness.experiment import jobs_of, read_experiment
+    from gdpbench.harness.grids.experiment import jobs_of, read_experiment
 
     _run(jobs_of(*read_experiment(experiment), data), out, jobs, scheduler, retry)
     raise typer.Exit(_verdict(out))
@@ -62,7 +62,7 @@ def _run(
     jobs: list["Job"], out: Path, side_by_side: int, scheduler: str | None, retry: bool
 ) -> None:
     from gdpbench.cli.display import grid_progress
-    from gdpbench.harness.grid import run_grid
+    from gdpbench.harness.grids.grid import run_grid
 
     def on_wait() -> None:
         print(f"Waiting for another gdpbench that writes to {out}", file=sys.stderr)

@@ -8,7 +8,7 @@ def list_all() -> None:
     from gdpbench.bes.files import cases
     from gdpbench.files.settings import read_toml
     from gdpbench.files.text import shipped
-    from gdpbench.harness.instances import families
+    from gdpbench.harness.jobs.instances import families
     from gdpbench.solvers import SOLVERS
     from gdpbench.strategies.registry import built_in, options_of, strategy_names
 

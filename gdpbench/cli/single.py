@@ -10,9 +10,9 @@ import typer
 from gdpbench.errors import InputError
 
 if TYPE_CHECKING:
-    from gdpbench.harness.isolate import Result
-    from gdpbench.harness.job import Job
-    from gdpbench.harness.settings import Settings
+    from gdpbench.harness.jobs.job import Job
+    from gdpbench.harness.process.isolate import Result
+    from gdpbench.harness.run.settings import Settings
 
 Instance = Annotated[
     str, typer.Argument(help="A case, a building's TOML file, file.py[:name] or module:name.")
@@ -49,12 +49,12 @@ def solve(
     out: Annotated[Path | None, typer.Option(help="Write the tables and a page here.")] = None,
 ) -> None:
     """Solve one instance, and verify the solution."""
-    from gdpbench.harness.launch import warm_up
+    from gdpbench.harness.process.launch import warm_up
 
     warm_up()
     from gdpbench.cli.display import run_progress, show_record
-    from gdpbench.harness.isolate import run_isolated
-    from gdpbench.harness.settings import Settings
+    from gdpbench.harness.process.isolate import run_isolated
+    from gdpbench.harness.run.settings import Settings
     from gdpbench.results.store import Store
     from gdpbench.solvers import find_solver
 
@@ -95,7 +95,7 @@ def export(
 ) -> None:
     """Write the reformulated model as MPS or LP."""
     from gdpbench.harness import export
-    from gdpbench.harness.settings import Settings
+    from gdpbench.harness.run.settings import Settings
 
     matrix = export.export(_job(instance, days, set_, dat, strategy, Settings()), out)
     print(f"Wrote {out}: {matrix.width:,} variables, {matrix.height:,} constraints")
@@ -110,7 +110,7 @@ def _job(
     settings: "Settings",
 ) -> "Job":
     from gdpbench.files.values import parse_pairs
-    from gdpbench.harness.job import make_jobs
+    from gdpbench.harness.jobs.job import make_jobs
     from gdpbench.strategies.registry import find_strategy
 
     if days is not None and not 1 <= days <= 365:
@@ -121,7 +121,7 @@ def _job(
 
 
 def _write(job: "Job", result: "Result", out: Path) -> None:
-    from gdpbench.harness.grid import keep
+    from gdpbench.harness.grids.grid import keep
     from gdpbench.report.design import write_solution
     from gdpbench.results.store import Store
 

@@ -9,9 +9,9 @@ from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.errors import InputError, Unsupported
 from gdpbench.gdp.compile import names_of
-from gdpbench.harness.clock import Clock
-from gdpbench.harness.job import Job
-from gdpbench.harness.measure import prepare, reformulate
+from gdpbench.harness.jobs.job import Job
+from gdpbench.harness.run.clock import Clock
+from gdpbench.harness.run.measure import prepare, reformulate
 from gdpbench.matrix import NONE, Matrix
 from gdpbench.solvers.formats import Listing
 from gdpbench.solvers.ranges import INFINITE

@@ -5,9 +5,9 @@ from pathlib import Path
 from gdpbench.bes.building import load_building, whole_year
 from gdpbench.bes.series import HOURS
 from gdpbench.bes.spec import Demand
-from gdpbench.harness.experiment import jobs_of, read_experiment
-from gdpbench.harness.instances import data_files
-from gdpbench.harness.job import Job
+from gdpbench.harness.grids.experiment import jobs_of, read_experiment
+from gdpbench.harness.jobs.instances import data_files
+from gdpbench.harness.jobs.job import Job
 from gdpbench.results.sheets import csv_text, rows_as_table
 
 

@@ -6,10 +6,10 @@ from typing import Any
 from gdpbench.bes.building import Building, whole_year
 from gdpbench.bes.sizes import with_sizes
 from gdpbench.errors import InputError
-from gdpbench.harness.collect import Watcher
-from gdpbench.harness.instances import BuildingInstance
-from gdpbench.harness.isolate import run_isolated
-from gdpbench.harness.job import Job
+from gdpbench.harness.jobs.instances import BuildingInstance
+from gdpbench.harness.jobs.job import Job
+from gdpbench.harness.process.isolate import run_isolated
+from gdpbench.harness.run.collect import Watcher
 from gdpbench.record import Record
 from gdpbench.strategies.registry import Recipe
 

@@ -10,9 +10,9 @@ from gdpbench.bes.building import load_building
 from gdpbench.bes.model import build
 from gdpbench.gdp.compile import compile_milp
 from gdpbench.gdp.snapshot import snapshot
-from gdpbench.harness.clock import Clock
-from gdpbench.harness.measure import prepare, reformulate
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.run.clock import Clock
+from gdpbench.harness.run.measure import prepare, reformulate
+from gdpbench.harness.run.settings import Settings
 from gdpbench.matrix import Matrix
 from gdpbench.strategies.registry import find_strategy
 from tests.helpers import GDPBENCH, ROOT, TWO_LINES, write

@@ -8,9 +8,9 @@ import gdpbench
 from gdpbench.bes.building import load_building
 from gdpbench.bes.model import build
 from gdpbench.bes.sizes import with_sizes
-from gdpbench.harness.instances import BuildingInstance
-from gdpbench.harness.job import Job
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.jobs.instances import BuildingInstance
+from gdpbench.harness.jobs.job import Job
+from gdpbench.harness.run.settings import Settings
 from gdpbench.strategies.registry import Recipe
 from gdpbench.study.year_check import check_year
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import gdpbench
-from gdpbench.harness.experiment import jobs_of, read_experiment
+from gdpbench.harness.grids.experiment import jobs_of, read_experiment
 from tests.helpers import ROOT, TWO_LINES, command, read_csv, write
 
 COLUMNS = """instance days strategy solver seed status message objective bound gap relaxation

@@ -10,11 +10,11 @@ import psutil
 import pytest
 
 import gdpbench
-from gdpbench.harness.instances import FunctionInstance
-from gdpbench.harness.isolate import run_isolated
-from gdpbench.harness.job import Job
-from gdpbench.harness.parcel import Places, pack
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.grids.parcel import Places, pack
+from gdpbench.harness.jobs.instances import FunctionInstance
+from gdpbench.harness.jobs.job import Job
+from gdpbench.harness.process.isolate import run_isolated
+from gdpbench.harness.run.settings import Settings
 from gdpbench.strategies.registry import Recipe
 from tests.harness.test_grid import wait_until
 from tests.harness.test_scripts import ABSTRACT, DAT

@@ -8,7 +8,7 @@ import pytest
 
 import gdpbench
 from gdpbench import InputError
-from gdpbench.harness.inputs import named_files
+from gdpbench.harness.jobs.inputs import named_files
 from tests.helpers import ROOT, write
 
 CASES = ROOT / "tests" / "cases" / "scripts"

@@ -5,7 +5,7 @@ from pyomo.gdp import Disjunction
 
 from gdpbench import Problem
 from gdpbench.gdp.snapshot import snapshot
-from gdpbench.harness.verify import Verifier
+from gdpbench.verification.verifier import Verifier
 
 LOW, HIGH = (f"d_disjuncts[{place}].binary_indicator_var" for place in (0, 1))
 GOOD = {"x": 1, "y": 2, "n": 3, "fixed": 4, LOW: 1, HIGH: 0, "flag_binary": 1}

@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 import gdpbench
-from gdpbench.harness import memory, provenance
+from gdpbench.harness.jobs import provenance
+from gdpbench.harness.process import memory
 from gdpbench.results.frame import read_runs
 from gdpbench.results.store import Store, StoredRun
 from tests.helpers import TWO_LINES, write

@@ -1,9 +1,9 @@
 import pytest
 
 import gdpbench
-from gdpbench.harness.clock import Clock
-from gdpbench.harness.measure import prepare, reformulate
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.run.clock import Clock
+from gdpbench.harness.run.measure import prepare, reformulate
+from gdpbench.harness.run.settings import Settings
 from gdpbench.strategies.registry import find_strategy
 from tests.helpers import ROOT, two_lines, write
 

@@ -7,7 +7,7 @@ import pytest
 
 import gdpbench
 from gdpbench.gdp.snapshot import snapshot
-from gdpbench.harness import measure
+from gdpbench.harness.run import measure
 from gdpbench.strategies.auto import Auto
 from tests.helpers import two_lines
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from gdpbench.errors import InputError
 from gdpbench.files.code import is_script
-from gdpbench.harness.executors import run_locally, run_on_cluster
-from gdpbench.harness.inputs import digest
-from gdpbench.harness.isolate import Result
-from gdpbench.harness.job import Job, hashed
+from gdpbench.harness.grids.executors import run_locally, run_on_cluster
+from gdpbench.harness.jobs.inputs import digest
+from gdpbench.harness.jobs.job import Job, hashed
+from gdpbench.harness.process.isolate import Result
 from gdpbench.record import Record
 from gdpbench.results.store import Store, StoredRun
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import is_script, locate
 from gdpbench.files.text import require_file, shipped
-from gdpbench.harness.scripted import build_from
+from gdpbench.harness.jobs.scripted import build_from
 from gdpbench.problem import Problem
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ from pydantic import BeforeValidator, Field
 from gdpbench.errors import InputError
 from gdpbench.files.settings import Section, dotted, read_toml, validated
 from gdpbench.files.text import shipped
-from gdpbench.harness.instances import families, is_building
-from gdpbench.harness.job import Job, make_jobs
-from gdpbench.harness.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
+from gdpbench.harness.jobs.instances import families, is_building
+from gdpbench.harness.jobs.job import Job, make_jobs
+from gdpbench.harness.run.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
 from gdpbench.solvers import find_solver
 from gdpbench.strategies.registry import find_strategy
 

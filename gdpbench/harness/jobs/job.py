@@ -12,8 +12,8 @@ from typing import Any
 import cloudpickle
 
 from gdpbench.files.code import is_script, split
-from gdpbench.harness.inputs import digest, named_files
-from gdpbench.harness.instances import (
+from gdpbench.harness.jobs.inputs import digest, named_files
+from gdpbench.harness.jobs.instances import (
     BuildingInstance,
     FunctionInstance,
     Instance,
@@ -21,8 +21,8 @@ from gdpbench.harness.instances import (
     find_instance,
     is_building,
 )
-from gdpbench.harness.provenance import versions
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.jobs.provenance import versions
+from gdpbench.harness.run.settings import Settings
 from gdpbench.record import FIELDS, Record
 from gdpbench.strategies.registry import Recipe
 

@@ -17,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from gdpbench.harness.events import EXIT, LOG
+from gdpbench.harness.process.events import EXIT, LOG
 
 _LOG_ENCODING = "utf-8:backslashreplace"
 _lock = threading.Lock()
@@ -85,7 +85,7 @@ def _fork(folder: Path) -> tuple["subprocess.Popen[bytes]", int]:
 
 
 def _python(function: str, *arguments: str, **streams: Any) -> "subprocess.Popen[bytes]":
-    home = str(Path(__file__).resolve().parents[2])
+    home = str(Path(__file__).resolve().parents[3])
     boot = (
         f"import sys; sys.path.insert(0, {home!r}); import gdpbench; del sys.path[0]; "
         f"from {__package__} import child; child.{function}(*sys.argv[1:])"

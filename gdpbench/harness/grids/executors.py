@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from gdpbench.errors import InputError, missing_extra
-from gdpbench.harness.isolate import Cancelled, Result, run_isolated
-from gdpbench.harness.job import Job, blank_record
-from gdpbench.harness.parcel import Parcel, Places, pack
-from gdpbench.harness.provenance import provenance, versions
+from gdpbench.harness.grids.parcel import Parcel, Places, pack
+from gdpbench.harness.jobs.job import Job, blank_record
+from gdpbench.harness.jobs.provenance import provenance, versions
+from gdpbench.harness.process.isolate import Cancelled, Result, run_isolated
 
 Results = Generator[tuple[Job, Result], None, None]
 _WAIT_FOR_WORKERS = 1800.0

@@ -10,7 +10,7 @@ from typing import Any
 import cloudpickle
 
 from gdpbench.files.code import split
-from gdpbench.harness.job import Job
+from gdpbench.harness.jobs.job import Job
 
 
 class Places:

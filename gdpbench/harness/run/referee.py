@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.harness.clock import Clock, Emit
-from gdpbench.harness.verify import Verdict, Verifier
+from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.matrix import Floats
 from gdpbench.problem import Component, ValueOf
 from gdpbench.record import relative_gap
+from gdpbench.verification.verifier import Verdict, Verifier
 
 _SECONDS_BETWEEN_BOUNDS = 0.05
 

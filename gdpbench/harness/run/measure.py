@@ -14,13 +14,12 @@ from gdpbench.errors import InputError, OutOfTime, Unsupported
 from gdpbench.gdp.bounds import units_of
 from gdpbench.gdp.compile import Compiled, compile_milp, names_of
 from gdpbench.gdp.snapshot import snapshot
-from gdpbench.harness.attempt import Attempts
-from gdpbench.harness.clock import Clock, Emit
-from gdpbench.harness.conclude import Judges
-from gdpbench.harness.referee import Referee
-from gdpbench.harness.second_opinion import second_opinion
-from gdpbench.harness.settings import DEFAULT_GAP, Settings
-from gdpbench.harness.verify import Verifier
+from gdpbench.harness.run.attempt import Attempts
+from gdpbench.harness.run.clock import Clock, Emit
+from gdpbench.harness.run.conclude import Judges
+from gdpbench.harness.run.referee import Referee
+from gdpbench.harness.run.second_opinion import second_opinion
+from gdpbench.harness.run.settings import DEFAULT_GAP, Settings
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.problem import Problem
 from gdpbench.record import relative_gap
@@ -31,6 +30,7 @@ from gdpbench.strategies.auto import Auto
 from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
 from gdpbench.strategies.registry import AnyStrategy, Recipe
 from gdpbench.verification.risk import coefficient_range, risk_of
+from gdpbench.verification.verifier import Verifier
 from gdpbench.verification.witness import Witness
 
 

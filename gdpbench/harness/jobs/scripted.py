@@ -17,8 +17,8 @@ from gdpbench.files.code import is_script, member, opened, source_file, split
 from gdpbench.files.failures import GUARD, explained, misses_a_file
 from gdpbench.files.scripts import is_installed
 from gdpbench.files.text import read_text
-from gdpbench.harness.abstract import with_data
-from gdpbench.harness.models import as_problem, copy_of, model_of, transformed_disjunction
+from gdpbench.harness.jobs.abstract import with_data
+from gdpbench.harness.jobs.models import as_problem, copy_of, model_of, transformed_disjunction
 from gdpbench.problem import Problem
 
 BUILDERS = ("build", "build_model", "create_model", "pyomo_create_model")

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gdpbench.errors import Unsupported
-from gdpbench.harness.attempt import Attempts
-from gdpbench.harness.clock import Clock
-from gdpbench.harness.conclude import Finding, Judges, conclude
-from gdpbench.harness.referee import Referee
-from gdpbench.harness.verify import Verdict
+from gdpbench.harness.run.attempt import Attempts
+from gdpbench.harness.run.clock import Clock
+from gdpbench.harness.run.conclude import Finding, Judges, conclude
+from gdpbench.harness.run.referee import Referee
 from gdpbench.matrix import Floats
 from gdpbench.record import SOLVED, contradicts
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.strategies.routes import Route, routes
+from gdpbench.verification.verifier import Verdict
 
 _SECONDS = (10.0, 60.0)
 """A challenge that was not asked for has as long as the run took, within these limits."""

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from gdpbench.harness.clock import Clock, Emit
-from gdpbench.harness.conclude import Finding, Judges, conclude
-from gdpbench.harness.referee import Referee
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.run.clock import Clock, Emit
+from gdpbench.harness.run.conclude import Finding, Judges, conclude
+from gdpbench.harness.run.referee import Referee
+from gdpbench.harness.run.settings import Settings
 from gdpbench.matrix import Floats, Outcome
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.task import Task

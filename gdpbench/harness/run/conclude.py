@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdpbench.harness.referee import Referee
+from gdpbench.harness.run.referee import Referee
 from gdpbench.matrix import Outcome, within_gap
 from gdpbench.record import Status, contradicts
 from gdpbench.solvers.base import Controls

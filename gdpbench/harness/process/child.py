@@ -16,13 +16,13 @@ from typing import Any
 
 import psutil
 
-from gdpbench.harness.events import EVENTS, EXIT, JOB, LOG, write_event
-from gdpbench.harness.inputs import ReadLog
-from gdpbench.harness.instances import BuildingInstance
-from gdpbench.harness.measure import measure
-from gdpbench.harness.memory import peak_mb
+from gdpbench.harness.jobs.inputs import ReadLog
+from gdpbench.harness.jobs.instances import BuildingInstance
+from gdpbench.harness.process.events import EVENTS, EXIT, JOB, LOG, write_event
+from gdpbench.harness.process.memory import peak_mb
+from gdpbench.harness.run.measure import measure
 
-_PRELOADED = ("bes.model", "harness.job", "solvers.highs", "strategies.decomposed")
+_PRELOADED = ("bes.equations.model", "harness.jobs.job", "solvers.highs", "strategies.decomposed")
 
 
 def serve() -> None:

@@ -12,13 +12,13 @@ from typing import Any, BinaryIO
 
 import cloudpickle
 
-from gdpbench.harness.collect import Collector, Watcher
-from gdpbench.harness.events import EVENTS, JOB, LOG, read_events
-from gdpbench.harness.job import Job, blank_record
-from gdpbench.harness.launch import Launched, launch
-from gdpbench.harness.memory import resident_mb
-from gdpbench.harness.provenance import provenance
-from gdpbench.harness.settings import Settings
+from gdpbench.harness.jobs.job import Job, blank_record
+from gdpbench.harness.jobs.provenance import provenance
+from gdpbench.harness.process.events import EVENTS, JOB, LOG, read_events
+from gdpbench.harness.process.launch import Launched, launch
+from gdpbench.harness.process.memory import resident_mb
+from gdpbench.harness.run.collect import Collector, Watcher
+from gdpbench.harness.run.settings import Settings
 from gdpbench.record import Record
 
 _GRACE = 4.0

@@ -1,0 +1,1 @@
+"""One measured run, in the process that calls it."""
