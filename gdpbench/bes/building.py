@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gdpbench.bes.catalogue import Items, read_catalogue
-from gdpbench.bes.files import PATH_KEYS, read_spec
-from gdpbench.bes.profiles import read_profiles
-from gdpbench.bes.series import Profiles, Series
-from gdpbench.bes.spec import Carnot, Converter, Demand, Grid, Solar, Spec
-from gdpbench.bes.subsidy_rules import check_subsidies
-from gdpbench.bes.superstructure import superstructure
-from gdpbench.bes.synthetic import synthetic_items, synthetic_year
-from gdpbench.bes.weather import WEATHER, read_weather
+from gdpbench.bes.description.series import Profiles, Series
+from gdpbench.bes.description.spec import Carnot, Converter, Demand, Grid, Solar, Spec
+from gdpbench.bes.description.subsidy_rules import check_subsidies
+from gdpbench.bes.description.superstructure import superstructure
+from gdpbench.bes.inputs.catalogue import Items, read_catalogue
+from gdpbench.bes.inputs.files import PATH_KEYS, read_spec
+from gdpbench.bes.inputs.profiles import read_profiles
+from gdpbench.bes.inputs.synthetic import synthetic_items, synthetic_year
+from gdpbench.bes.inputs.weather import WEATHER, read_weather
 from gdpbench.errors import InputError, unknown
 
 DEFAULT_DAYS = 16
@@ -134,7 +134,7 @@ def _columns(spec: Spec) -> tuple[list[str], list[str]]:
 
 def _clustered(spec: Spec, year: Profiles) -> Profiles:
     # SciPy's clustering is slow to import, and a run's own process never needs it.
-    from gdpbench.bes.typical_days import extreme_day, typical_days
+    from gdpbench.bes.inputs.typical_days import extreme_day, typical_days
 
     wanted = [spec.extreme_days] if isinstance(spec.extreme_days, str) else spec.extreme_days
     valid = [f"{side}:{column}" for column in year.series for side in ("max", "min")]

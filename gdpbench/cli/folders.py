@@ -37,7 +37,7 @@ def import_besdot(
     out: Annotated[Path, typer.Option(help="The building file to write.")],
 ) -> None:
     """Turn a BESDOT project into a building file."""
-    from gdpbench.bes.besdot.convert import write_building
+    from gdpbench.bes.inputs.besdot.convert import write_building
 
     for remark in write_building(topology, database, out):
         print(remark, file=sys.stderr)

@@ -5,7 +5,7 @@ import inspect
 
 def list_all() -> None:
     """List the cases, experiments, strategies and solvers."""
-    from gdpbench.bes.files import cases
+    from gdpbench.bes.inputs.files import cases
     from gdpbench.files.settings import read_toml
     from gdpbench.files.text import shipped
     from gdpbench.harness.jobs.instances import families

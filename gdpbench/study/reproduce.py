@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from gdpbench.bes.building import load_building, whole_year
-from gdpbench.bes.series import HOURS
-from gdpbench.bes.spec import Demand
+from gdpbench.bes.description.series import HOURS
+from gdpbench.bes.description.spec import Demand
 from gdpbench.harness.grids.experiment import jobs_of, read_experiment
 from gdpbench.harness.jobs.instances import data_files
 from gdpbench.harness.jobs.job import Job

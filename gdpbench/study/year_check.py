@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from gdpbench.bes.building import Building, whole_year
-from gdpbench.bes.sizes import with_sizes
+from gdpbench.bes.equations.sizes import with_sizes
 from gdpbench.errors import InputError
 from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job

@@ -7,7 +7,7 @@ import pytest
 
 import gdpbench
 from gdpbench.bes.building import load_building
-from gdpbench.bes.model import build
+from gdpbench.bes.equations.model import build
 from gdpbench.gdp.compile import compile_milp
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.run.clock import Clock

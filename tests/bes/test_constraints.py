@@ -6,7 +6,7 @@ The day counts once in the year, and an investment is paid off in that one year.
 import pytest
 
 import gdpbench
-from gdpbench.bes.spec import Finance
+from gdpbench.bes.description.spec import Finance
 from tests.helpers import write, write_day
 
 TINY = """

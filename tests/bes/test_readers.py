@@ -7,10 +7,10 @@ import pvlib
 import pytest
 
 from gdpbench import InputError
-from gdpbench.bes.catalogue import read_catalogue
-from gdpbench.bes.profiles import read_profiles
-from gdpbench.bes.synthetic import synthetic_year
-from gdpbench.bes.weather import read_weather
+from gdpbench.bes.inputs.catalogue import read_catalogue
+from gdpbench.bes.inputs.profiles import read_profiles
+from gdpbench.bes.inputs.synthetic import synthetic_year
+from gdpbench.bes.inputs.weather import read_weather
 from tests.helpers import read_csv, write
 
 HEAT = [hour % 97 + 0.25 for hour in range(8760)]

@@ -27,7 +27,7 @@ class BuildingInstance:
     allow_shortfall: bool = False
 
     def build(self) -> Problem:
-        from gdpbench.bes.model import build
+        from gdpbench.bes.equations.model import build
 
         return build(self.building, self.allow_shortfall)
 
@@ -70,7 +70,7 @@ def find_instance(
     """Read and check a building, or locate a function. Paths are relative to `folder`."""
     if is_building(name):
         from gdpbench.bes.building import load_building
-        from gdpbench.bes.files import cases
+        from gdpbench.bes.inputs.files import cases
 
         if name not in cases() and not name.lower().endswith(".toml"):
             raise InputError(unknown("case", name, [*cases(), *families()]))

@@ -8,8 +8,8 @@ from pyomo.core.expr import LinearExpression
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.series import Series
-from gdpbench.bes.spec import Grid
+from gdpbench.bes.description.series import Series
+from gdpbench.bes.description.spec import Grid
 from gdpbench.problem import Component
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from gdpbench.bes.bounds import Bounds, physical_bounds
 from gdpbench.bes.building import Building
-from gdpbench.bes.money import feed_in_price, over_year
-from gdpbench.bes.spec import Solar, Subsidy, Tier
-from gdpbench.bes.subsidy_rules import exports
+from gdpbench.bes.description.spec import Solar, Subsidy, Tier
+from gdpbench.bes.description.subsidy_rules import exports
+from gdpbench.bes.equations.bounds import Bounds, physical_bounds
+from gdpbench.bes.equations.money import feed_in_price, over_year
 from gdpbench.problem import Component
 
 Interval = tuple[float, float | None]

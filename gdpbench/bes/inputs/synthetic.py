@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from gdpbench.bes.catalogue import Items
-from gdpbench.bes.series import HOURS, YEAR, Profiles
-from gdpbench.bes.spec import BasePrice, SyntheticCatalogue
-from gdpbench.bes.weather import read_weather
+from gdpbench.bes.description.series import HOURS, YEAR, Profiles
+from gdpbench.bes.description.spec import BasePrice, SyntheticCatalogue
+from gdpbench.bes.inputs.catalogue import Items
+from gdpbench.bes.inputs.weather import read_weather
 
 _SUM_AND_PEAK = {
     "heat_demand": (80_550, 26),

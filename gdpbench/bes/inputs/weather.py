@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from gdpbench.bes.series import HOURS, YEAR
+from gdpbench.bes.description.series import HOURS, YEAR
 from gdpbench.errors import InputError, missing_extra
 from gdpbench.files.text import read_text
 

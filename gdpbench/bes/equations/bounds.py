@@ -11,9 +11,17 @@ import networkx as nx
 import numpy as np
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.series import Series
-from gdpbench.bes.spec import Converter, Demand, Equipment, Grid, Solar, Storage, Subsidy
-from gdpbench.bes.superstructure import outflows, output_carriers
+from gdpbench.bes.description.series import Series
+from gdpbench.bes.description.spec import (
+    Converter,
+    Demand,
+    Equipment,
+    Grid,
+    Solar,
+    Storage,
+    Subsidy,
+)
+from gdpbench.bes.description.superstructure import outflows, output_carriers
 
 _PAPER_PORT = _PAPER_INVESTMENT = 1e10
 _PAPER_FLOW = 1e8

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.money import feed_in_price
-from gdpbench.bes.series import HOURS, Series
-from gdpbench.bes.spec import Demand, Grid, Solar, Storage
-from gdpbench.bes.superstructure import superstructure
+from gdpbench.bes.description.series import HOURS, Series
+from gdpbench.bes.description.spec import Demand, Grid, Solar, Storage
+from gdpbench.bes.description.superstructure import superstructure
+from gdpbench.bes.equations.money import feed_in_price
 from gdpbench.problem import Component, Table, ValueOf
 
 _NOISE = 1e-7

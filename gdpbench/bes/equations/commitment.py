@@ -6,8 +6,8 @@ Ramps and run times follow the days in their order, as storage does, but do not 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from gdpbench.bes.series import HOURS
-from gdpbench.bes.spec import Converter
+from gdpbench.bes.description.series import HOURS
+from gdpbench.bes.description.spec import Converter
 from gdpbench.problem import Component
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import isclose
 
-from gdpbench.bes.bounds import MIN_PURCHASE, price_line
 from gdpbench.bes.building import Building
-from gdpbench.bes.spec import Solar
+from gdpbench.bes.description.spec import Solar
+from gdpbench.bes.equations.bounds import MIN_PURCHASE, price_line
 
 
 def with_sizes(building: Building, found: Mapping[str, float]) -> Building:

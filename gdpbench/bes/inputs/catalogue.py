@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gdpbench.bes.spec import MAX_CATALOGUE_ITEMS
+from gdpbench.bes.description.spec import MAX_CATALOGUE_ITEMS
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.table import plain_name, read_table
 

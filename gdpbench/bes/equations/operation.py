@@ -12,11 +12,11 @@ import pyomo.environ as pyo
 from pyomo.core.expr import EqualityExpression, InequalityExpression, LinearExpression
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
-from gdpbench.bes.bounds import Bounds
 from gdpbench.bes.building import Building
-from gdpbench.bes.series import HOURS, Series
-from gdpbench.bes.spec import Converter, Demand, Grid, Solar, Storage
-from gdpbench.bes.superstructure import outflows, output_carriers
+from gdpbench.bes.description.series import HOURS, Series
+from gdpbench.bes.description.spec import Converter, Demand, Grid, Solar, Storage
+from gdpbench.bes.description.superstructure import outflows, output_carriers
+from gdpbench.bes.equations.bounds import Bounds
 from gdpbench.problem import Component
 
 Hourly = list[Component]

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from gdpbench.bes.spec import Grid, Solar, Spec, Subsidy
+from gdpbench.bes.description.spec import Grid, Solar, Spec, Subsidy
 from gdpbench.errors import InputError, unknown
 
 

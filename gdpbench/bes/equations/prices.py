@@ -3,8 +3,8 @@
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from gdpbench.bes.bounds import MIN_PURCHASE, Bounds, price_line
 from gdpbench.bes.building import Building
+from gdpbench.bes.equations.bounds import MIN_PURCHASE, Bounds, price_line
 from gdpbench.problem import Component
 
 

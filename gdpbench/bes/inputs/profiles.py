@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gdpbench.bes.series import HOURS, YEAR, Profiles
-from gdpbench.bes.timestamps import read_timestamps
-from gdpbench.bes.weather import Columns
+from gdpbench.bes.description.series import HOURS, YEAR, Profiles
+from gdpbench.bes.inputs.timestamps import read_timestamps
+from gdpbench.bes.inputs.weather import Columns
 from gdpbench.errors import InputError
 from gdpbench.files.table import Table, read_table
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import tomli_w
 
-from gdpbench.bes.besdot.devices import TYPES, Properties, device
-from gdpbench.bes.spec import Spec
-from gdpbench.bes.superstructure import superstructure
+from gdpbench.bes.description.spec import Spec
+from gdpbench.bes.description.superstructure import superstructure
+from gdpbench.bes.inputs.besdot.devices import TYPES, Properties, device
 from gdpbench.errors import InputError
 from gdpbench.files.settings import validated
 from gdpbench.files.table import Table, read_table

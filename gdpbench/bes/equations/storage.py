@@ -3,9 +3,9 @@
 import pyomo.environ as pyo
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.operation import Day, hourly
-from gdpbench.bes.series import HOURS
-from gdpbench.bes.spec import Storage
+from gdpbench.bes.description.series import HOURS
+from gdpbench.bes.description.spec import Storage
+from gdpbench.bes.equations.operation import Day, hourly
 from gdpbench.problem import Component
 
 

@@ -3,18 +3,18 @@
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from gdpbench.bes.bounds import paper_bounds, tight_bounds
 from gdpbench.bes.building import Building
-from gdpbench.bes.commitment import add_commitment
-from gdpbench.bes.money import annual_cost, over_year
-from gdpbench.bes.operation import Day, add_day
-from gdpbench.bes.prices import add_purchase
-from gdpbench.bes.series import HOURS
-from gdpbench.bes.solution import BuildingReading
-from gdpbench.bes.spec import Converter, Demand, Solar, Storage
-from gdpbench.bes.storage import chain_storage
-from gdpbench.bes.subsidies import add_subsidies
-from gdpbench.bes.superstructure import superstructure
+from gdpbench.bes.description.series import HOURS
+from gdpbench.bes.description.spec import Converter, Demand, Solar, Storage
+from gdpbench.bes.description.superstructure import superstructure
+from gdpbench.bes.equations.bounds import paper_bounds, tight_bounds
+from gdpbench.bes.equations.commitment import add_commitment
+from gdpbench.bes.equations.money import annual_cost, over_year
+from gdpbench.bes.equations.operation import Day, add_day
+from gdpbench.bes.equations.prices import add_purchase
+from gdpbench.bes.equations.solution import BuildingReading
+from gdpbench.bes.equations.storage import chain_storage
+from gdpbench.bes.equations.subsidies import add_subsidies
 from gdpbench.problem import Component, GeneratedProblem, Problem
 
 SHORTFALL_PRICE = 100.0

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from gdpbench.bes.spec import Converter, Demand, Device, Grid, Solar, Spec, Storage
+from gdpbench.bes.description.spec import Converter, Demand, Device, Grid, Solar, Spec, Storage
 from gdpbench.errors import InputError, unknown
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.cluster.hierarchy import linkage, to_tree
 from scipy.spatial.distance import cdist
 
-from gdpbench.bes.series import YEAR, Profiles, Series
+from gdpbench.bes.description.series import YEAR, Profiles, Series
 
 Days = NDArray[np.int64]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gdpbench.bes.spec import Spec
+from gdpbench.bes.description.spec import Spec
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.settings import merged, nested, read_toml, validated
 from gdpbench.files.text import shipped

@@ -1,0 +1,1 @@
+"""A building's GDP, and its solution in the building's terms."""

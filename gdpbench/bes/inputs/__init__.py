@@ -1,0 +1,1 @@
+"""A building's files, and the data that stand in for them."""
