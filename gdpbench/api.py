@@ -16,6 +16,8 @@ from gdpbench.harness.run.settings import DEFAULT_TIME_LIMIT, Settings
 from gdpbench.problem import Component, Problem
 from gdpbench.record import Record
 from gdpbench.solvers import find_solver
+from gdpbench.strategies.built_in import Hybrid
+from gdpbench.strategies.plan import COMMON_OPTIONS, SEARCHES
 from gdpbench.strategies.registry import find_strategy
 
 if TYPE_CHECKING:
@@ -47,25 +49,28 @@ def solve(
     tables: bool = False,
     policy: Callable[..., Any] | None = None,
     confirm: bool = False,
+    search: str | None = None,
+    start: Any = None,
+    engine: str | None = None,
+    lp: str | None = None,
 ) -> Record:
     """Solve a copy of a `Problem` or a Pyomo GDP in this process, and verify the solution.
 
     `strategy` is a name with options, a `Strategy`, or a function that makes a model a MILP.
-    `policy` is a function for the `hybrid` strategy. Bad input raises `InputError`; every other
-    ending is a status. The limits of `run` are hard; this time limit is only passed to the solver.
+    `policy` is a function for the `hybrid` strategy. `search`, `start`, `engine` and `lp` are the
+    options of those names. Bad input raises `InputError`; every other ending is a status.
+    The limits of `run` are hard; this time limit is only passed to the solver.
     """
     given = as_problem(problem)
+    chosen = {"search": search, "start": start, "engine": engine, "lp": lp}
+    options: dict[str, Any] = {key: value for key, value in chosen.items() if value is not None}
     if policy is not None:
-        if strategy not in ("auto", "hybrid"):
-            raise InputError("a policy belongs to the hybrid strategy")
-        from gdpbench.reformulations.hybrid import Hybrid
-
-        strategy = Hybrid(policy)
-    recipe = find_strategy(strategy, Path.cwd())
+        strategy, options = _with_policy(strategy, policy, options)
+    recipe = find_strategy(strategy, Path.cwd(), **options)
     limits = gap, time_limit, None, threads, seed
     settings = Settings(find_solver(solver).name, *limits, relaxation, tables, confirm=confirm)
     name = given.labels.get("instance", given.model.name.strip("'"))
-    labels = {"instance": name, "strategy": strategy_label(strategy)}
+    labels = {"instance": name, "strategy": strategy_label(strategy, options)}
     collector, memory = Collector(blank_record(settings, labels)), PeakSince()
 
     def emit(changes: dict[str, Any]) -> None:
@@ -75,6 +80,16 @@ def solve(
     if "bad_input" in collector.kept:
         raise InputError(collector.record.message)
     return collector.finish()
+
+
+def _with_policy(
+    strategy: Any, policy: Callable[..., Any], options: dict[str, Any]
+) -> tuple[Hybrid, dict[str, Any]]:
+    named = find_strategy(strategy, Path.cwd())
+    if named.source not in ("auto", "hybrid", *SEARCHES) or named.options.keys() - COMMON_OPTIONS:
+        raise InputError("a policy belongs to the hybrid strategy, with no other policy")
+    search = {"search": named.source} if named.source in SEARCHES else {}
+    return Hybrid(policy), search | named.options | options
 
 
 def run(

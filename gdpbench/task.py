@@ -24,6 +24,9 @@ class Referee(Monitor, Protocol):
     @property
     def bound(self) -> float: ...
 
+    def judge(self, x: Floats) -> float:
+        """The objective of a solution that passes verification, or infinity. Nothing is kept."""
+
     def retract(self) -> None:
         """Forget the bounds so far: they came from a search that proved unsound."""
 
@@ -45,6 +48,9 @@ class Task:
     tables: dict[str, Table] = field(default_factory=dict)
     searches: set[str] = field(default_factory=set)
     """The kinds of search that have run. A second opinion takes another."""
+    engine: str | None = None
+    lp: str | None = None
+    """The spec's options of these names, where it gives them."""
     between_rounds: Callable[[], None] = lambda: None
     """A decomposition calls this as it goes. It may raise, to end the decomposition."""
 

@@ -26,6 +26,8 @@ from gdpbench.matrix import (
     sums_by,
 )
 
+USABLE_M = 1e6
+"""In natural units. From here on, M times a solver's integrality tolerance is no longer small."""
 _ORDINARY = (2.0**-10, 2.0**20)
 """Within these units, solvers work well on a program as it is written."""
 _ORDINARY_COSTS = (1e-5, 1e8)

@@ -10,7 +10,9 @@ def list_all() -> None:
     from gdpbench.files.text import shipped
     from gdpbench.harness.jobs.instances import families
     from gdpbench.solvers import SOLVERS
-    from gdpbench.strategies.registry import built_in, options_of, strategy_names
+    from gdpbench.strategies.built_in import BUILT_IN
+    from gdpbench.strategies.plan import SEARCHES
+    from gdpbench.strategies.registry import options_of, strategy_names
 
     print("Buildings (on synthetic data, unless --set gives profiles and a catalogue)")
     for name, path in cases().items():
@@ -26,12 +28,17 @@ def list_all() -> None:
         if name != source:
             _entry(name, f"From the entry point {source}")
             continue
-        kind = built_in(name)
+        kind = BUILT_IN[name]
         _entry(name, inspect.cleandoc(kind.__doc__ or "").partition("\n")[0])
         _entry("", f"  accepts: {kind.accepts}")
         if options := options_of(kind):
             shown = (key if value is None else f"{key}={value}" for key, value in options.items())
             _entry("", f"  options: {', '.join(shown)}")
+    print("\nOptions of every strategy that reformulates")
+    _entry("search", ", ".join(SEARCHES))
+    _entry("start", "a strategy, whose first good solution starts the search")
+    _entry("engine", "pyomo, matrix")
+    _entry("lp", "ipm, default")
     print("\nSolvers")
     for name, solver in SOLVERS.items():
         absent = "" if solver.installed else f" (not installed: pip install {solver.package})"

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,15 +24,16 @@ _log = logging.getLogger(__name__)
 def export(job: Job, path: Path) -> Matrix:
     if path.suffix not in (".mps", ".lp"):
         raise InputError(f"{path}: the name must end in .mps or .lp")
-    strategy = job.recipe.make()
-    if not isinstance(strategy, Strategy):
+    plan = job.recipe.make()
+    if not isinstance(plan.strategy, Strategy):
         raise InputError(
             f"{job.labels['strategy']} solves the GDP itself; it has no MILP to export"
         )
     clock = Clock(lambda _: None)
     with PauseGC():
         task, _ = prepare(job.instance.build, job.settings, clock, lambda _: None, verbose=False)
-        made = reformulate(strategy, task, clock)
+        made = reformulate(replace(plan, start=None), task, clock)
+    assert made is not None
     if isinstance(made, Matrix):
         matrix, variables = made, task.gdp.variables
         constraints = task.gdp.constraints[: task.gdp.global_rows]

@@ -1,17 +1,26 @@
 """A small and tight reformulation, built on the matrix, that takes every linear GDP."""
 
+import numpy as np
+
 from gdpbench.gdp.bounds import tightened
 from gdpbench.matrix import NONE, Matrix
-from gdpbench.reformulations.hull import shares_sides, sides_by_body
-from gdpbench.reformulations.hybrid import count_methods
+from gdpbench.reformulations.engines import apply_methods, count_methods
 from gdpbench.reformulations.matrix_engine import has_big_m, has_bounds, reformulate_matrix
 from gdpbench.reformulations.policies.describe import count_alike
 from gdpbench.reformulations.policies.rules import REPEATED
-from gdpbench.searches.switches import USABLE_M
+from gdpbench.reformulations.reaggregated import shares_sides, sides_by_body
 from gdpbench.task import Task
+from gdpbench.units import USABLE_M
 
 _WRITABLE_M = 1e12
 """In natural units. Beyond this, adding M to a row's side rounds the side away."""
+
+
+def compact(task: Task) -> Matrix | None:
+    if task.engine != "pyomo":
+        return compact_matrix(task)
+    _, methods = _methods(task, np.inf)
+    return apply_methods(task, ["bigm" if each == "indicator" else each for each in methods])
 
 
 def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
@@ -19,11 +28,16 @@ def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
 
     A choice that needs an M above `largest_m`, in natural units, keeps its rows as switched ones.
     """
+    bounded, methods = _methods(task, largest_m)
+    return reformulate_matrix(task.gdp, bounded, methods, task.warnings)
+
+
+def _methods(task: Task, largest_m: float) -> tuple[Matrix, list[str]]:
     gdp, units = task.gdp, task.units
     bounded = tightened(gdp, USABLE_M if units.are_ordinary else 0.0)
     alike = [1] * len(gdp.choices) if task.problem.periods else count_alike(gdp)
     # The hull's copies are zero or near the origin, which no scaling suits if that is far away.
-    has_box = has_bounds(gdp, bounded, largest_m * units.columns * (units.origin == 0))
+    has_box = has_bounds(gdp, bounded, np.where(units.origin, 0, largest_m * units.columns))
     has_m = has_big_m(gdp, bounded, largest_m * units.rows)
     methods = []
     for place, choice in enumerate(gdp.choices):
@@ -34,4 +48,4 @@ def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
         fits = are_boxes and shares_sides(bounded, gdp.rows_by_term(choice))
         methods.append("reaggregated" if fits else "hull")
     task.decisions.append(count_methods(methods))
-    return reformulate_matrix(gdp, bounded, methods, task.warnings)
+    return bounded, methods

@@ -1,24 +1,37 @@
-"""The hull of a flat disjunction as rows, with copies of the variables or without."""
+"""The hull: x = Σ x_k, with a_k x_k within y_k × its sides, and x_k within y_k × x's bounds.
+
+A bound may be missing where no row's M needs it: a copy can then be nonzero while its term is off,
+but only in a direction that every term allows.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gdpbench.matrix import Matrix
+from gdpbench.gdp.snapshot import Gdp
+from gdpbench.matrix import NONE
 from gdpbench.reformulations.extension import Extension, entries_of
 from gdpbench.reformulations.flatten import Flat
 
-Body = tuple[tuple[int, float], ...]
-"""A row's entries, scaled so that the first coefficient is 1."""
-_ROUNDING = 1e-9
+Copies = dict[int, int]
+"""A term's own copy of each column."""
 
 
-def add_hull(extension: Extension, flat: Flat, period: int) -> None:
-    """x = Σ x_k, with a_k x_k within y_k × its sides, and x_k within y_k × the bounds of x.
+def add_hull(
+    extension: Extension,
+    flat: Flat,
+    period: int,
+    outer: Copies | None = None,
+    used_within: Sequence[Collection[int]] = (),
+) -> list[Copies]:
+    """Split the columns or, for a nested disjunction, the copies of the term around it.
 
-    A bound may be missing where no row's M needs it: a copy can then be nonzero while its term is
-    off, but only in a direction that every term allows.
+    `used_within` lists, for each term, the columns that its own nested disjunctions split again.
     """
     base = extension.base
-    copies: dict[int, dict[int, int]] = {}
+    terms: list[Copies] = [{} for _ in flat.switches]
 
     def copy(column: int, switches: list[int]) -> int:
         lower, upper = base.lower[column], base.upper[column]
@@ -29,22 +42,41 @@ def add_hull(extension: Extension, flat: Flat, period: int) -> None:
             extension.row([(new, 1), *((switch, -upper) for switch in switches)], upper=0)
         return new
 
-    for place, (switch, rows) in enumerate(zip(flat.switches, flat.rows, strict=True)):
+    for own, switch, rows in zip(terms, flat.switches, flat.rows, strict=True):
         for row in rows:
-            body = []
-            for column, factor in entries_of(base, row):
-                own = copies.setdefault(column, {})
-                if place not in own:
-                    own[place] = copy(column, [switch])
-                body.append((own[place], factor))
-            _scaled(extension, body, [switch], [base.row_lower[row]], [base.row_upper[row]])
-    for column, own in copies.items():
-        others = [switch for place, switch in enumerate(flat.switches) if place not in own]
-        parts = [*own.values(), *([copy(column, others)] if others else [])]
-        extension.row([(column, -1), *((part, 1) for part in parts)], 0, 0)
+            entries = entries_of(base, row)
+            own |= {column: copy(column, [switch]) for column, _ in entries if column not in own}
+            body = [(own[column], factor) for column, factor in entries]
+            add_scaled_row(extension, body, [switch], [base.row_lower[row]], [base.row_upper[row]])
+    for own, switch, columns in zip(terms, flat.switches, used_within, strict=False):
+        own |= {column: copy(column, [switch]) for column in columns if column not in own}
+    for column in dict.fromkeys(column for own in terms for column in own):
+        others = [y for y, own in zip(flat.switches, terms, strict=True) if column not in own]
+        parts = [own[column] for own in terms if column in own]
+        parts += [copy(column, others)] if others else []
+        whole = column if outer is None else outer[column]
+        extension.row([(whole, -1), *((part, 1) for part in parts)], 0, 0)
+    return terms
 
 
-def _scaled(
+def add_nested_hulls(extension: Extension, gdp: Gdp, flats: Sequence[Flat]) -> None:
+    """The hull of whole trees of exclusive disjunctions, given with parents first."""
+    a, within = extension.base.a, defaultdict[int, set[int]](set)
+    for choice in (gdp.choices[flat.source] for flat in flats):
+        rows = gdp.rows_of(choice)
+        for term in gdp.lineage(choice.parent):
+            within[term].update(a.indices[a.indptr[rows.start] : a.indptr[rows.stop]].tolist())
+    copies: dict[int, Copies] = {}
+    for flat in flats:
+        choice = gdp.choices[flat.source]
+        if choice.parent != NONE:  # The outer copy is zero already while no term is in force.
+            flat = replace(flat, switches=flat.switches[:-1], rows=flat.rows[:-1])
+        inner = [sorted(within.get(term, ())) for term in choice.terms]
+        own = add_hull(extension, flat, choice.period, copies.get(choice.parent), inner)
+        copies.update(zip(choice.terms, own, strict=True))
+
+
+def add_scaled_row(
     extension: Extension,
     body: list[tuple[int, float]],
     switches: list[int],
@@ -57,37 +89,3 @@ def _scaled(
         if np.isfinite(sides).all():
             scaled = [(switch, -side) for switch, side in zip(switches, sides, strict=True)]
             extension.row([*body, *scaled], low, high)
-
-
-def sides_by_body(matrix: Matrix, rows: range) -> dict[Body, tuple[float, float]]:
-    sides: dict[Body, tuple[float, float]] = {}
-    for row in rows:
-        entries = entries_of(matrix, row)
-        scale = entries[0][1] if entries else 1.0
-        body = tuple((column, factor / scale) for column, factor in entries)
-        low, high = sorted([matrix.row_lower[row] / scale, matrix.row_upper[row] / scale])
-        known = sides.get(body, (-np.inf, np.inf))
-        sides[body] = max(low, known[0]), min(high, known[1])
-    return sides
-
-
-def shares_sides(matrix: Matrix, terms: list[range]) -> bool:
-    """Whether all terms that have rows have the same left-hand sides."""
-    return len({frozenset(sides_by_body(matrix, rows)) for rows in terms if rows}) <= 1
-
-
-def add_reaggregated(extension: Extension, flat: Flat) -> None:
-    """Σ lower_k y_k ≤ a x ≤ Σ upper_k y_k for each shared left-hand side a."""
-    base = extension.base
-    terms = [sides_by_body(base, rows) for rows in flat.rows]
-    for body in dict.fromkeys(body for term in terms for body in term):
-        ends = [sorted([f * base.lower[column], f * base.upper[column]]) for column, f in body]
-        least, most = sum(low for low, _ in ends), sum(high for _, high in ends)
-        sides = [term.get(body, (least, most)) for term in terms]
-        lower, upper = [max(low, least) for low, _ in sides], [min(high, most) for _, high in sides]
-        size = sum(abs(end) for pair in ends for end in pair)
-        for place, switch in enumerate(flat.switches):
-            if lower[place] > upper[place] + _ROUNDING * (size + abs(upper[place])):
-                extension.row([(switch, 1)], upper=0)
-                lower[place] = upper[place] = 0.0
-        _scaled(extension, list(body), flat.switches, lower, upper)

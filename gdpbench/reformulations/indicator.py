@@ -1,7 +1,6 @@
 """Terms as the solver's own indicator constraints."""
 
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -9,22 +8,15 @@ from gdpbench.errors import Unsupported
 from gdpbench.matrix import NONE, Matrix
 from gdpbench.reformulations.big_m import switched_rows
 from gdpbench.reformulations.matrix_engine import flat_form
-from gdpbench.strategies.base import Strategy, Task
+from gdpbench.task import Task
 
 
-class Indicator(Strategy):
-    """Native indicator constraints, with no M."""
-
-    accepts: ClassVar[str] = "any linear GDP, even without bounds; Gurobi or SCIP only"
-
-    def reformulate(self, task: Task) -> Matrix:
-        if not task.solver.indicators:
-            raise Unsupported(
-                f"{task.solver.name} has no indicator constraints; use gurobi or scip"
-            )
-        extension, flats = flat_form(task.gdp, task.gdp.matrix)
-        matrix = extension.matrix(task.gdp.matrix.height)
-        rows, switches = switched_rows(flats)
-        switch = np.full(matrix.height, NONE)
-        switch[rows] = switches
-        return replace(matrix, switch=switch)
+def indicators(task: Task) -> Matrix:
+    if not task.solver.indicators:
+        raise Unsupported(f"{task.solver.name} has no indicator constraints; use gurobi or scip")
+    extension, flats = flat_form(task.gdp, task.gdp.matrix)
+    matrix = extension.matrix(task.gdp.matrix.height)
+    rows, switches = switched_rows(flats)
+    switch = np.full(matrix.height, NONE)
+    switch[rows] = switches
+    return replace(matrix, switch=switch)

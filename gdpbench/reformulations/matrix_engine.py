@@ -9,15 +9,16 @@ from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, Mask, Matrix
 from gdpbench.reformulations.big_m import (
     big_m,
-    require_finite,
     switched_rows,
     warn_of_doubts,
     with_big_m,
 )
 from gdpbench.reformulations.extension import Extension
 from gdpbench.reformulations.flatten import Flat, add_choice_rows, flatten
-from gdpbench.reformulations.hull import add_hull, add_reaggregated
+from gdpbench.reformulations.hull import add_hull, add_nested_hulls
 from gdpbench.reformulations.logic import encode_logic
+from gdpbench.reformulations.odd_trees import odd_roots
+from gdpbench.reformulations.reaggregated import add_reaggregated
 
 
 def flat_form(gdp: Gdp, bounded: Matrix) -> tuple[Extension, list[Flat]]:
@@ -38,10 +39,12 @@ def reformulate_matrix(
     switched = [flat for flat in flats if methods[flat.source] == "indicator"]
     others = [flat for flat in flats if methods[flat.source] not in ("bigm", "indicator")]
     m, (rows, _) = big_m(gdp, bounded), switched_rows(by_big_m)
-    require_finite(gdp, bounded, rows, m, "big-M")
-    require_finite(gdp, bounded, switched_rows(others)[0], None, "the hull")
     warn_of_doubts(m, rows, warnings)
-    for flat in others:
+    is_nested = any(choice.depth for choice in gdp.choices)
+    # Pyomo's engine flattens these trees, and the two engines are to give one relaxation.
+    odd = odd_roots(gdp, methods) if is_nested else range(len(gdp.choices))
+    add_nested_hulls(extension, gdp, [f for f in others if gdp.choices[f.source].root not in odd])
+    for flat in (each for each in others if gdp.choices[each.source].root in odd):
         if methods[flat.source] == "hull":
             add_hull(extension, flat, gdp.choices[flat.source].period)
         else:

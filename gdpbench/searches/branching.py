@@ -68,7 +68,7 @@ def _excess(matrix: Matrix, x: Floats) -> Floats:
 class _Tree:
     def __init__(self, matrix: Matrix, task: Task) -> None:
         self._task, self._units = task, natural_units(matrix)
-        self._controls = replace(task.controls, verbose=False)
+        self._controls = replace(task.controls, verbose=False, node_limit=None)
         self._waiting: list[_Node] = []
         self._order = 0
         self.nodes = 0

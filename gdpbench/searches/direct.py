@@ -1,16 +1,33 @@
 """The default search: hand the matrix to the solver, and branch where its answer does not hold."""
 
-from gdpbench.matrix import Floats, Matrix, Outcome
+from dataclasses import replace
+
+from gdpbench.matrix import Matrix, Outcome
 from gdpbench.searches.branching import branch, leak
-from gdpbench.searches.settling import settle as settle
+from gdpbench.searches.settling import settle
+from gdpbench.solvers.base import Controls
 from gdpbench.task import Task
 
+LARGE_LP = 10_000
+"""From this many rows on, the first LP is solved by interior point."""
 
-def direct(matrix: Matrix, task: Task, start: Floats | None = None) -> Outcome:
+
+def for_first_lp(matrix: Matrix, task: Task) -> Controls:
+    """One rule for every strategy, unless its spec gives `lp`."""
+    is_large = matrix.height >= LARGE_LP and task.solver.interior_point
+    if task.lp is None and is_large:
+        task.decisions.append(f"interior point for the first LP: it has {LARGE_LP:,} rows or more")
+    return replace(task.controls, interior_point=is_large if task.lp is None else task.lp == "ipm")
+
+
+def direct(matrix: Matrix, task: Task) -> Outcome:
+    """Starts from the best solution so far, if there is one."""
     if matrix.switch is not None and not task.solver.indicators:
         task.decisions.append("branched on the terms that have no usable M")
         return branch(matrix, task)
-    outcome = task.solver.solve(matrix, task.controls, start, task.referee)
+    start = task.referee.best
+    start = start if start is not None and len(start) == matrix.width else None
+    outcome = task.solver.solve(matrix, for_first_lp(matrix, task), start, task.referee)
     if outcome.x is None:
         return outcome
     task.referee.prove(outcome.bound)

@@ -12,10 +12,11 @@ from gdpbench.searches.benders.master import Stalled
 from gdpbench.searches.benders.operation import Interrupted
 from gdpbench.searches.benders.patience import DoesNotPay
 from gdpbench.searches.benders.reduce import CrossedBounds
-from gdpbench.searches.direct import direct, settle
+from gdpbench.searches.direct import direct
+from gdpbench.searches.settling import settle
 from gdpbench.searches.windows import Windows
 from gdpbench.solvers.base import SolverFailure
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 DESIGN_SHARE = 0.1
 WINDOW_SHARE = 0.25
@@ -23,6 +24,13 @@ WINDOW_SHARE = 0.25
 _IMPROVEMENT_ROUNDS = 3
 SHORT_HORIZON = 40
 """Up to this many periods, a schedule or a refit of the sizes costs about a second."""
+
+
+def by_relax_and_fix(matrix: Matrix, task: Task) -> Outcome:
+    if matrix.switch is None and (split := find_split(matrix)):
+        return relax_and_fix(matrix, split, task)
+    task.decisions.append("direct solve: found no periods to roll over")
+    return direct(matrix, task)
 
 
 def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
@@ -78,7 +86,7 @@ def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Tas
     if task.closed:
         return task.outcome("optimal")
     task.decisions.append(f"then a direct solve: {reason}")
-    outcome = direct(matrix, task, task.referee.best)
+    outcome = direct(matrix, task)
     return (
         task.outcome("optimal" if task.closed else "time_limit", outcome.nodes)
         if outcome.status == "time_limit"

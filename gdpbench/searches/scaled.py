@@ -85,5 +85,8 @@ class _Referee:
     def prove(self, bound: float) -> None:
         self.referee.prove(bound * self.scaling.objective)
 
+    def judge(self, x: Floats) -> float:
+        return self.referee.judge(x * self.scaling.columns + self.origin) / self.scaling.objective
+
     def retract(self) -> None:
         self.referee.retract()

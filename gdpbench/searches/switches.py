@@ -7,9 +7,8 @@ from scipy import sparse
 
 from gdpbench.gdp.bounds import implied_bounds
 from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, activity_range
+from gdpbench.units import USABLE_M
 
-USABLE_M = 1e6
-"""In natural units. From here on, M times a solver's integrality tolerance is no longer small."""
 _LAST_RESORT_M = 1e9
 _FEW_SWITCHES = 24
 """Branching on more than these is hopeless, so an M that may leak is the lesser evil."""

@@ -9,7 +9,7 @@ import numpy as np
 from gdpbench.gdp.split import Split
 from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix
 from gdpbench.searches.benders.operation import Interrupted
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 _NODE_LIMIT = 100
 _SCREENED_PERIODS = 12

@@ -27,6 +27,7 @@ class Backend:
     package: str
     summary: str
     indicators: bool
+    interior_point: bool = True
 
     @property
     def installed(self) -> bool:
@@ -97,7 +98,13 @@ SOLVERS = {
     backend.name: backend
     for backend in (
         Backend("highs", "highspy", "HiGHS: open source, the default", indicators=False),
-        Backend("scip", "pyscipopt", "SCIP: open source, one thread", indicators=True),
+        Backend(
+            "scip",
+            "pyscipopt",
+            "SCIP: open source, one thread",
+            indicators=True,
+            interior_point=False,
+        ),
         Backend("gurobi", "gurobipy", "Gurobi: needs a licence above 2,000 rows", indicators=True),
     )
 }

@@ -17,6 +17,9 @@ class Call:
     runs in another. The libraries swallow or garble what a callback raises, so it is kept here.
     """
 
+    hears_ctrl_c = True
+    """False in a run's own process. It spares the thread, whose memory would count in the peak."""
+
     def __init__(self, solver: str) -> None:
         self._solver = solver
         self._stop: Callable[[], object] = lambda: None
@@ -56,7 +59,7 @@ class Call:
                 failures.append(error)
             ended.set()
 
-        if threading.current_thread() is not threading.main_thread():
+        if not self.hears_ctrl_c or threading.current_thread() is not threading.main_thread():
             attempt()
         else:
             try:

@@ -9,12 +9,13 @@ from gdpbench.gdp.split import (
     has_dense_links,
 )
 from gdpbench.matrix import Matrix, Outcome
-from gdpbench.reformulations.compact import compact_matrix
+from gdpbench.reformulations.compact import compact
 from gdpbench.searches.benders.patience import Patience
 from gdpbench.searches.benders.search import benders
 from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import in_natural_units
-from gdpbench.strategies.base import Strategy, Task
+from gdpbench.strategies.base import Strategy
+from gdpbench.task import Task
 
 _FEW_LINKS = 60
 _WORTH_SPLITTING = 4000
@@ -26,9 +27,10 @@ class Auto(Strategy):
     """Picks the reformulation and the search from the model's structure."""
 
     accepts = "any linear GDP, even without bounds"
+    engines = ("matrix", "pyomo")
 
-    def reformulate(self, task: Task) -> Matrix:
-        return compact_matrix(task)
+    def reformulate(self, task: Task) -> Matrix | None:
+        return compact(task)
 
     def search(self, matrix: Matrix, task: Task) -> Outcome:
         return in_natural_units(by_structure, matrix, task)

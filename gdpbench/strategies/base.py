@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix, Outcome
 from gdpbench.problem import Component
 from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import in_natural_units
-from gdpbench.task import Task as Task
+from gdpbench.task import Task
 
 
 class Strategy:
@@ -17,6 +17,8 @@ class Strategy:
     """
 
     accepts: ClassVar[str] = "any linear GDP with bounds on the variables in its terms"
+    engines: ClassVar[tuple[str, ...]] = ("pyomo",)
+    """What the option `engine` may be. The first is the default."""
 
     def reformulate(self, task: Task) -> Matrix | Component | None:
         """Turn `task.model` into a MILP in place, or return a transformed copy or a `Matrix`.
@@ -34,11 +36,12 @@ class GdpAlgorithm:
     """A strategy that takes the GDP itself, and so has no matrix to measure or export."""
 
     accepts: ClassVar[str] = Strategy.accepts
+    engines: ClassVar[tuple[str, ...]] = ("pyomo",)
 
     def prepare(self, task: Task) -> None:
         """Rewrite `task.model` into a form that the algorithm takes."""
         raise NotImplementedError
 
-    def solve(self, task: Task) -> Outcome:
+    def solve(self, task: Task, start: Floats | None) -> Outcome:
         """As `Strategy.search`, with the columns of `task.gdp.matrix`."""
         raise NotImplementedError

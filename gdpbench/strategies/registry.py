@@ -3,7 +3,6 @@
 import dataclasses
 import re
 from collections.abc import Callable
-from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -11,27 +10,14 @@ from typing import Any, get_type_hints
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import is_script, load_object, locate
 from gdpbench.files.values import parse_value
-from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
+from gdpbench.strategies.base import Strategy
+from gdpbench.strategies.built_in import BUILT_IN
+from gdpbench.strategies.plan import COMMON_OPTIONS, AnyStrategy, Plan
+from gdpbench.task import Task
 
-AnyStrategy = Strategy | GdpAlgorithm
 ENTRY_POINTS = "gdpbench.strategies"
 
-_BUILT_IN = {
-    "auto": "strategies.auto:Auto",
-    "bigm": "strategies.uniform:BigM",
-    "hull": "strategies.uniform:Hull",
-    "hybrid": "reformulations.hybrid:Hybrid",
-    "mbigm": "strategies.uniform:MultipleBigM",
-    "reaggregated": "strategies.uniform:Reaggregated",
-    "cuttingplane": "reformulations.cuttingplane:CuttingPlane",
-    "psplit": "reformulations.psplit:PSplit",
-    "indicator": "reformulations.indicator:Indicator",
-    "lbb": "searches.gdpopt:Lbb",
-    "loa": "searches.gdpopt:Loa",
-    "ric": "searches.gdpopt:Ric",
-    "benders": "strategies.decomposed:Benders",
-    "relax-and-fix": "strategies.decomposed:RelaxAndFix",
-}
+_FIELDS = {"search": "search_name"}
 _OPTIONS = re.compile(r":(?=\s*\w+\s*=)")
 _NEXT_OPTION = re.compile(r",(?=\s*\w+\s*=)")
 
@@ -42,27 +28,33 @@ class Recipe:
 
     source: Any
     """A built-in name, a reference to code, or an object from Python."""
-    options: dict[str, str] = dataclasses.field(default_factory=dict)
+    options: dict[str, Any] = dataclasses.field(default_factory=dict)
 
-    def make(self) -> AnyStrategy:
+    def make(self) -> Plan:
         source = self.source
         if isinstance(source, str):
-            source = built_in(source) if source in _BUILT_IN else load_object(source)
-        if isinstance(source, type) and issubclass(source, AnyStrategy):
-            return _with_options(source, self.options)
-        if self.options:
-            raise InputError(f"{self.source}: only a Strategy class takes options")
-        if isinstance(source, AnyStrategy):
-            return source
-        if not callable(source):
-            raise InputError(f"{self.source!r} is neither a Strategy nor a function")
-        return _Function(source)
+            source = BUILT_IN[source] if source in BUILT_IN else load_object(source)
+        is_class = isinstance(source, type) and issubclass(source, AnyStrategy)
+        own = {k: v for k, v in self.options.items() if is_class and k in options_of(source)}
+        common = {key: value for key, value in self.options.items() if key not in own}
+        for key in common.keys() - COMMON_OPTIONS:
+            names = [*(options_of(source) if is_class else ()), *COMMON_OPTIONS]
+            raise InputError(unknown("option", key, names))
+        if is_class:
+            source = _with_options(source, own)
+        elif not isinstance(source, AnyStrategy):
+            if not callable(source):
+                raise InputError(f"{self.source!r} is neither a Strategy nor a function")
+            source = _Function(source)
+        if "start" in common:
+            common["start"] = find_strategy(common["start"], Path.cwd()).make()
+        return Plan(source, **{_FIELDS.get(key, key): value for key, value in common.items()})
 
     @property
     def references(self) -> list[str]:
         """The user's code that this strategy runs."""
-        named = [self.source, self.options.get("policy")]
-        return [each for each in named if isinstance(each, str) and ":" in each]
+        named = [self.source, *(self.options.get(key) for key in ("policy", "start"))]
+        return [str(each) for each in named if _is_reference(each)]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,36 +67,33 @@ class _Function(Strategy):
         return self.transform(task.model)
 
 
-def built_in(name: str) -> type[AnyStrategy]:
-    module, _, attribute = _BUILT_IN[name].partition(":")
-    found: type[AnyStrategy] = getattr(import_module(f"gdpbench.{module}"), attribute)
-    return found
+def _is_reference(value: Any) -> bool:
+    return isinstance(value, str) and ":" in value and not _OPTIONS.search(value)
 
 
 def strategy_names() -> dict[str, str]:
     """Each name, with the source that a `Recipe` takes for it."""
     plugged = {point.name: point.value for point in entry_points(group=ENTRY_POINTS)}
-    return {name: name for name in _BUILT_IN} | {
-        name: source for name, source in plugged.items() if name not in _BUILT_IN
+    return {name: name for name in BUILT_IN} | {
+        name: source for name, source in plugged.items() if name not in BUILT_IN
     }
 
 
-def find_strategy(spec: Any, folder: Path) -> Recipe:
+def find_strategy(spec: Any, folder: Path, **more: Any) -> Recipe:
     """Read `name`, `name:key=value,key=value`, or the same with `file.py:name` as the name."""
-    if not isinstance(spec, str):
-        recipe = Recipe(spec)
-        recipe.make()
-        return recipe
-    name, *rest = _OPTIONS.split(spec.strip(), maxsplit=1)
-    pairs = [pair.partition("=") for text in rest for pair in _NEXT_OPTION.split(text)]
-    options = {key.strip(): value.strip() for key, _, value in pairs}
-    if ":" in (policy := options.get("policy", "")) or is_script(policy):
-        options["policy"] = locate(policy, folder)
-    if name in _BUILT_IN:
+    name, options = spec, more
+    if isinstance(spec, str):
+        name, *rest = _OPTIONS.split(spec.strip(), maxsplit=1)
+        pairs = [pair.partition("=") for text in rest for pair in _NEXT_OPTION.split(text)]
+        options = {key.strip(): value.strip() for key, _, value in pairs} | more
+    for key in ("policy", "start"):
+        if _is_reference(options.get(key)):
+            options[key] = locate(options[key], folder)
+    if not isinstance(name, str) or name in BUILT_IN:
         recipe = Recipe(name, options)
         recipe.make()
         return recipe
-    if name.partition(":")[0] in _BUILT_IN:
+    if name.partition(":")[0] in BUILT_IN:
         raise InputError(f"strategy {spec!r}: options are written name:key=value,key=value")
     if ":" in name or is_script(name):
         return Recipe(locate(name, folder), options)
@@ -119,13 +108,11 @@ def options_of(kind: type) -> dict[str, Any]:
     return {field.name: field.default for field in fields}
 
 
-def _with_options(kind: type[AnyStrategy], options: dict[str, str]) -> AnyStrategy:
+def _with_options(kind: type[AnyStrategy], options: dict[str, Any]) -> AnyStrategy:
     from pydantic import TypeAdapter, ValidationError
 
     values = {}
     for key, text in options.items():
-        if key not in options_of(kind):
-            raise InputError(unknown("option", key, options_of(kind)))
         hint = get_type_hints(kind)[key]
         try:
             values[key] = TypeAdapter(hint).validate_python(

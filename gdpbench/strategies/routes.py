@@ -6,10 +6,10 @@ from gdpbench.matrix import Outcome
 from gdpbench.reformulations.compact import compact_matrix
 from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import in_natural_units
-from gdpbench.searches.switches import USABLE_M
 from gdpbench.solvers import SOLVERS
 from gdpbench.strategies.auto import by_structure, promising_split
 from gdpbench.task import Task
+from gdpbench.units import USABLE_M
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,10 @@ class Route:
     def follow(self, task: Task) -> Outcome:
         # The user's own M is one of the things in doubt.
         task = replace(task, gdp=replace(task.gdp, suffixes=[]), solver=SOLVERS["highs"])
+        task.lp = None
         task.controls = replace(
             task.controls,
             presolve=self.presolve,
-            interior_point=False,
             seed=task.controls.seed + 1,
             verbose=False,
         )

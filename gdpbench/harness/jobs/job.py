@@ -128,12 +128,13 @@ def make_jobs(
             yield Job(instance, recipe, each, labels | {"strategy": strategy_label(spec)})
 
 
-def strategy_label(spec: Any) -> str:
+def strategy_label(spec: Any, more: Mapping[str, Any] | None = None) -> str:
     """As the user wrote it or, for an object, as they might have."""
-    if isinstance(spec, str) or hasattr(spec, "__name__"):
-        return str(getattr(spec, "__name__", spec))
-    options = [f"{k}={getattr(v, '__name__', v)}" for k, v in vars(spec).items() if v is not None]
-    return ":".join(filter(None, [type(spec).__name__, ",".join(options)]))
+    name, options = getattr(spec, "__name__", spec), dict(more or {})
+    if not isinstance(name, str):
+        name, options = type(spec).__name__, vars(spec) | options
+    pairs = [f"{k}={getattr(v, '__name__', v)}" for k, v in options.items() if v is not None]
+    return ("," if "=" in name else ":").join(filter(None, [name, ",".join(pairs)]))
 
 
 def hashed(*parts: Any) -> str:

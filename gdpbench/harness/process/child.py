@@ -21,8 +21,9 @@ from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.process.events import EVENTS, EXIT, JOB, LOG, write_event
 from gdpbench.harness.process.memory import peak_mb
 from gdpbench.harness.run.measure import measure
+from gdpbench.solvers.calls import Call
 
-_PRELOADED = ("bes.equations.model", "harness.jobs.job", "solvers.highs", "strategies.decomposed")
+_PRELOADED = ("bes.equations.model", "harness.jobs.job", "solvers.highs", "strategies.built_in")
 
 
 def serve() -> None:
@@ -105,6 +106,7 @@ def run(folder: str, caller: str) -> None:
                 changes = changes | {"peak_mb": first_peak()}
             write_event(events, changes)
 
+        Call.hears_ctrl_c = False
         measure(job.instance.build, job.recipe, job.settings, emit, verbose=True)
     if environments := sys.modules.get("gdpbench.solvers.gurobi_environments"):
         environments.close()

@@ -12,7 +12,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.errors import InputError, OutOfTime, Unsupported
 from gdpbench.gdp.bounds import units_of
-from gdpbench.gdp.compile import Compiled, compile_milp, names_of
+from gdpbench.gdp.compile import Compiled, names_of
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.run.attempt import Attempts
 from gdpbench.harness.run.clock import Clock, Emit
@@ -20,15 +20,17 @@ from gdpbench.harness.run.conclude import Judges
 from gdpbench.harness.run.referee import Referee
 from gdpbench.harness.run.second_opinion import second_opinion
 from gdpbench.harness.run.settings import DEFAULT_GAP, Settings
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Matrix
 from gdpbench.problem import Problem
 from gdpbench.record import relative_gap
+from gdpbench.searches.direct import for_first_lp
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.solvers import SOLVERS
 from gdpbench.solvers.base import Controls
 from gdpbench.strategies.auto import Auto
-from gdpbench.strategies.base import GdpAlgorithm, Strategy, Task
-from gdpbench.strategies.registry import AnyStrategy, Recipe
+from gdpbench.strategies.plan import Plan
+from gdpbench.strategies.registry import Recipe
+from gdpbench.task import Task
 from gdpbench.verification.risk import coefficient_range, risk_of
 from gdpbench.verification.verifier import Verifier
 from gdpbench.verification.witness import Witness
@@ -42,10 +44,10 @@ def measure(
     ending: dict[str, Any]
     try:
         emit({"phase": "start-up"})
-        strategy = recipe.make()
+        plan = recipe.make()
         SOLVERS[settings.solver].load()
         clock = Clock(emit)
-        _run(build, strategy, settings, clock, emit, verbose)
+        _run(build, plan, settings, clock, emit, verbose)
         return
     except Unsupported as reason:
         ending = {"status": "unsupported", "message": str(reason)}
@@ -78,31 +80,23 @@ def prepare(
         referee = Referee(gdp, Verifier(gdp, units), clock, emit)
     with clock.stopped():
         emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})
-    deadline, warnings = clock.start + settings.time_limit, list[str]()
+    deadline = clock.start + settings.time_limit
     controls = Controls(gap, deadline, settings.threads, settings.seed, verbose, units.absolute_gap)
-    controls = replace(controls, warn=warnings.append)
-    task = Task(problem, gdp, SOLVERS[settings.solver], controls, referee, units, warnings)
+    controls = replace(controls, warn=lambda warning: emit({"notes": [warning]}))
+    task = Task(problem, gdp, SOLVERS[settings.solver], controls, referee, units)
     return task, Judges(referee, witness)
 
 
-def reformulate(strategy: Strategy, task: Task, clock: Clock) -> Matrix | Compiled:
+def reformulate(plan: Plan, task: Task, clock: Clock) -> Matrix | Compiled | None:
     with clock.phase("reformulate"):
-        # A copy of the model takes these lists along, and so keeps its columns and periods.
-        task.model.gdpbench_columns = list(task.gdp.variables)
-        task.model.gdpbench_periods = list(task.problem.periods)
-        made = strategy.reformulate(task)
+        made = plan.reformulate(task)
     with clock.phase("compile"):
-        if isinstance(made, Matrix):
-            return made
-        model = task.model if made is None else made
-        if not hasattr(model, "gdpbench_columns"):
-            raise InputError("a reformulation returns nothing, a copy of the model, or a Matrix")
-        return compile_milp(model, model.gdpbench_columns, model.gdpbench_periods)
+        return plan.compile(made, task)
 
 
 def _run(
     build: Callable[[], Problem],
-    strategy: AnyStrategy,
+    plan: Plan,
     settings: Settings,
     clock: Clock,
     emit: Emit,
@@ -111,16 +105,11 @@ def _run(
     # Collecting garbage among a year's million objects would double these phases.
     with PauseGC():
         task, judges = prepare(build, settings, clock, emit, verbose)
-        search: Callable[[Task], Outcome]
-        if isinstance(strategy, GdpAlgorithm):
-            with clock.phase("reformulate"):
-                strategy.prepare(task)
-            matrix, search = task.gdp.matrix, strategy.solve
-        else:
-            made = reformulate(strategy, task, clock)
-            matrix = made if isinstance(made, Matrix) else made.matrix
-            search = partial(strategy.search, matrix)
-            emit(_sizes(matrix))
+        made = reformulate(plan, task, clock)
+        milp = made.matrix if isinstance(made, Compiled) else made
+        matrix = milp or task.gdp.matrix
+        if milp is not None:
+            emit(_sizes(milp))
         if verbose:
             gc.freeze()  # The process is the run's own, and ends with it.
     with clock.stopped():
@@ -128,8 +117,9 @@ def _run(
     tables, notes = dict(task.tables), list(task.warnings)
     emit({"tables": tables, "notes": notes, "coefficient_range": coefficient_range(matrix)})
     run = Attempts(task, judges, settings, clock, emit)
-    finding = second_opinion(run, run.make(search), risk, goes_on=isinstance(strategy, Auto))
-    if settings.relaxation and isinstance(strategy, Strategy) and matrix.switch is None:
+    finding = run.make(partial(plan.search, milp))
+    finding = second_opinion(run, finding, risk, goes_on=isinstance(plan.strategy, Auto))
+    if settings.relaxation and milp is not None and matrix.switch is None:
         _relaxation(matrix, run.task, settings.relaxation_time, finding.status != "wrong", emit)
 
 
@@ -148,7 +138,9 @@ def _relaxation(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, em
     deadline = max(task.controls.deadline, time.perf_counter() + seconds)
     aside = replace(task, controls=replace(task.controls, deadline=deadline), decisions=[])
     relaxed = in_natural_units(
-        lambda scaled, own: own.solver.solve(scaled.relaxed(), own.controls), matrix, aside
+        lambda scaled, own: own.solver.solve(scaled.relaxed(), for_first_lp(scaled, own)),
+        matrix,
+        aside,
     )
     if relaxed.status != "optimal":
         emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})

@@ -31,6 +31,11 @@ class Referee:
                 self.accept(verdict, x)
         return verdict.fault is None
 
+    def judge(self, x: Floats) -> float:
+        with self._clock.phase("verify"):
+            verdict = self.verifier.check(x)
+        return verdict.objective if verdict.fault is None else np.inf
+
     def accept(self, verdict: Verdict, x: Floats) -> None:
         self.best, self.objective = np.array(x, dtype=float), verdict.objective
         self.best[: len(verdict.x)] = verdict.x

@@ -10,7 +10,7 @@ from gdpbench.gdp.compile import names_of
 from gdpbench.gdp.snapshot import Choice, Gdp
 from gdpbench.matrix import NONE, Matrix
 from gdpbench.reformulations.big_m import big_m
-from gdpbench.reformulations.hull import shares_sides
+from gdpbench.reformulations.reaggregated import shares_sides
 
 _NUMERIC_INDEX = re.compile(r"(?<=[\[,])-?[\d.]+(?=[\],])")
 

@@ -8,7 +8,7 @@ from gdpbench.matrix import Floats, Matrix
 from gdpbench.reformulations.policies.describe import DisjunctionInfo
 from gdpbench.reformulations.policies.relaxations import NoValue, Relaxations
 from gdpbench.reformulations.policies.rules import Pick
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 _OUTSIDE = 1e-6
 _ROUNDS = 8

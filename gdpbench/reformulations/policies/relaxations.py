@@ -12,7 +12,7 @@ from gdpbench.matrix import NONE, Floats, Mask, Matrix, sums_by
 from gdpbench.reformulations.big_m import big_m, require_finite, switched_rows, with_big_m
 from gdpbench.reformulations.hull import add_hull
 from gdpbench.reformulations.matrix_engine import flat_form, has_bounds
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 _SAMPLE_PERIODS = 12
 

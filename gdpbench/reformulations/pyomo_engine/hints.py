@@ -3,7 +3,7 @@
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE
 from gdpbench.problem import Component
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 
 def drop_hints(task: Task) -> None:

@@ -1,7 +1,8 @@
-"""The methods that a disjunction can be given, and how a mix of them is applied."""
+"""Hand each method's disjunctions to Pyomo's transformation of that name."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any, Literal, get_args
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
@@ -9,10 +10,10 @@ from pyomo.opt import TerminationCondition
 from gdpbench.problem import Component
 from gdpbench.reformulations.pyomo_engine.rewrite import rewrite
 from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, registered
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
-Method = Literal["bigm", "hull", "mbigm", "reaggregated"]
-METHODS: tuple[Method, ...] = get_args(Method)
+_SLOW_HULL = 1e6
+"""Pyomo's hull takes about 2 µs for each member of an indexed variable, whenever it uses one."""
 
 
 class _FindsM(Subsolver):
@@ -26,8 +27,9 @@ class _FindsM(Subsolver):
         return results
 
 
-def apply_methods(task: Task, methods: Sequence[str]) -> None:
+def transform(task: Task, methods: Sequence[str]) -> None:
     """Transform each of `task.gdp.choices` by its method, in one call to Pyomo for each method."""
+    _warn_of_slow_hull(task, methods)
     for method, targets in rewrite(task, methods).items():
         transformation = pyo.TransformationFactory(f"gdp.{method}")
         if method != "mbigm":
@@ -37,5 +39,18 @@ def apply_methods(task: Task, methods: Sequence[str]) -> None:
             transformation.apply_to(task.model, targets=targets, solver=solver, threads=1)
 
 
-def apply_method(task: Task, method: str) -> None:
-    apply_methods(task, [method] * len(task.gdp.choices))
+def _warn_of_slow_hull(task: Task, methods: Sequence[str]) -> None:
+    gdp, work = task.gdp, Counter[int]()
+    a, families = gdp.matrix.a, {}
+    for choice in (each for each, m in zip(gdp.choices, methods, strict=True) if m == "hull"):
+        rows = gdp.rows_of(choice)
+        for column in set(a.indices[a.indptr[rows.start] : a.indptr[rows.stop]].tolist()):
+            family = gdp.variables[column].parent_component()
+            families[id(family)] = family
+            work[id(family)] += len(family)
+    if work.total() >= _SLOW_HULL:
+        worst = families[work.most_common(1)[0][0]]
+        task.controls.warn(
+            f"Pyomo's hull takes quadratic time on {worst.name}, which has {len(worst):,} members; "
+            "engine=matrix gives the same relaxation in linear time"
+        )

@@ -8,22 +8,20 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
-from gdpbench.errors import Unsupported
 from gdpbench.gdp.bounds import STANDS_FOR_INFINITY, tightened
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import NONE, Ints, Matrix
+from gdpbench.matrix import NONE, Matrix
 from gdpbench.problem import Component
-from gdpbench.reformulations.big_m import BigM, big_m, require_finite, warn_of_doubts
 from gdpbench.reformulations.extension import Extension
 from gdpbench.reformulations.flatten import add_choice_rows, flatten
-from gdpbench.reformulations.hull import add_hull, add_reaggregated, shares_sides
+from gdpbench.reformulations.hull import add_hull
 from gdpbench.reformulations.logic import encode_logic
+from gdpbench.reformulations.needs import check_methods
+from gdpbench.reformulations.odd_trees import odd_roots
 from gdpbench.reformulations.pyomo_engine.hints import drop_hints
-from gdpbench.reformulations.pyomo_engine.odd_trees import odd_roots
 from gdpbench.reformulations.pyomo_engine.writer import Writer, set_m
-from gdpbench.strategies.base import Task
-
-_BY_BIG_M = ("bigm", "gdpopt", "cuttingplane")
+from gdpbench.reformulations.reaggregated import add_reaggregated
+from gdpbench.task import Task
 
 
 def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
@@ -35,7 +33,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
     """
     gdp = task.gdp
     bounded = tightened(gdp, STANDS_FOR_INFINITY)
-    m = _check(task, bounded, methods)
+    m = check_methods(task, bounded, methods)
     _set_bounds(task, bounded)
     drop_hints(task)
     _ensure_objective(task.model)
@@ -74,27 +72,6 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
         targets[methods[flat.source]].append(writer.disjunction(flat, m))
     writer.rows()
     return targets
-
-
-def _check(task: Task, bounded: Matrix, methods: Sequence[str]) -> BigM:
-    gdp, m = task.gdp, big_m(task.gdp, bounded)
-    term_methods = np.array([methods[term.choice] for term in gdp.terms], dtype=str)
-    for method in dict.fromkeys(methods):
-        own: Ints = np.flatnonzero(np.isin(gdp.row_term, np.flatnonzero(term_methods == method)))
-        if method in _BY_BIG_M:
-            warn_of_doubts(m, own, task.warnings)
-        if method in ("bigm", "gdpopt"):
-            require_finite(gdp, bounded, own, m, "big-M")
-        else:
-            one_side = big_m(gdp, bounded, hints=False) if method == "hull" else None
-            require_finite(gdp, bounded, own, one_side, method)
-    for choice, method in zip(gdp.choices, methods, strict=True):
-        if method == "reaggregated" and not shares_sides(bounded, gdp.rows_by_term(choice)):
-            raise Unsupported(
-                f"the terms of {choice.component.name} do not share their left-hand sides, "
-                "which reaggregated needs; give it otherwise=bigm or otherwise=hull"
-            )
-    return m
 
 
 def _retire(gdp: Gdp, place: int) -> None:

@@ -16,7 +16,7 @@ from gdpbench.errors import OutOfTime
 from gdpbench.gdp.compile import Compiled, compile_milp
 from gdpbench.matrix import Floats
 from gdpbench.problem import Component
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 
 class Subsolver:

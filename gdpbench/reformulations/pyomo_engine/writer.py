@@ -13,8 +13,8 @@ from gdpbench.problem import Component
 from gdpbench.reformulations.big_m import BigM
 from gdpbench.reformulations.extension import Entries, Extension, entries_of
 from gdpbench.reformulations.flatten import Flat
-from gdpbench.reformulations.hull import sides_by_body
-from gdpbench.strategies.base import Task
+from gdpbench.reformulations.reaggregated import sides_by_body
+from gdpbench.task import Task
 
 _ROUNDING = 1e-12
 """Numbers that differ by this share of their size are equal."""

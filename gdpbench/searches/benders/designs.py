@@ -11,7 +11,7 @@ from gdpbench.matrix import Floats, Mask, Matrix, Outcome
 from gdpbench.searches.benders.master import Master, Stalled
 from gdpbench.searches.benders.operation import Cut, Operation
 from gdpbench.searches.benders.peaks import Peaks
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 _MAX_ROUNDS = 400
 _SAMPLE_PERIODS = 18

@@ -9,8 +9,8 @@ from gdpbench.matrix import Floats, Matrix, Outcome
 from gdpbench.searches.benders.dive import dive
 from gdpbench.searches.benders.operation import Interrupted
 from gdpbench.searches.benders.pricing import Candidate, Pricing
-from gdpbench.searches.direct import settle
-from gdpbench.strategies.base import Task
+from gdpbench.searches.settling import settle
+from gdpbench.task import Task
 
 _FEW_PERIODS, _FEW_DESIGNS = 4, 10
 """On so short a horizon, the solver's own search takes over after this many designs."""

@@ -39,7 +39,7 @@ class Master:
         self._controls = replace(
             controls, gap=0.0, verbose=False, small=True, threads=1, presolve=has_large_m
         )
-        self._controls = replace(self._controls, warn=lambda _: None)  # Cuts are not the user's.
+        self._controls = replace(self._controls, node_limit=None, warn=lambda _: None)
         self._matrix = design.with_columns(sparse.csr_array((design.height, 1)), 1, -np.inf, np.inf)
         self._row_sizes = [1.0] * design.height
         self._least_cost = np.inf

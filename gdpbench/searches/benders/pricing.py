@@ -7,15 +7,15 @@ import numpy as np
 from gdpbench.gdp.split import Split
 from gdpbench.matrix import Matrix
 from gdpbench.searches.benders.designs import Design, Designs
-from gdpbench.searches.direct import settle
 from gdpbench.searches.relax_and_fix import (
     DESIGN_SHARE,
     SHORT_HORIZON,
     WINDOW_SHARE,
     improve,
 )
+from gdpbench.searches.settling import settle
 from gdpbench.searches.windows import Windows
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
 
 _PATIENCE = 0.3
 """After this share of the time, any design is scheduled, so as to have a solution."""

@@ -1,11 +1,19 @@
 """Benders on the design; logic-based where the hours are integer too."""
 
-from gdpbench.gdp.split import Split
+from gdpbench.gdp.split import Split, find_split, split_by_integers
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.searches.benders.designs import Designs
 from gdpbench.searches.benders.logic_based import LogicBased
+from gdpbench.searches.direct import direct
 from gdpbench.searches.relax_and_fix import relax_and_fix, then_exactly
-from gdpbench.strategies.base import Task
+from gdpbench.task import Task
+
+
+def by_benders(matrix: Matrix, task: Task) -> Outcome:
+    if matrix.switch is not None:
+        task.decisions.append("direct solve: some terms have no usable M")
+        return direct(matrix, task)
+    return benders(matrix, find_split(matrix) or split_by_integers(matrix), task)
 
 
 def benders(matrix: Matrix, split: Split, task: Task) -> Outcome:

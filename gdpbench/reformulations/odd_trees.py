@@ -1,4 +1,4 @@
-"""Find the trees of disjunctions that must be written anew before Pyomo gets them."""
+"""The trees of disjunctions that are flattened first, because Pyomo cannot take them."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,0 +1,77 @@
+"""A solution from one strategy as the start of another's search. Its bounds are not passed on."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.searches.settling import settle
+from gdpbench.searches.switches import in_force
+from gdpbench.solvers.base import SolverFailure
+from gdpbench.task import Referee, Task
+
+_SHARE_OF_TIME = 0.5
+
+
+class _Found(Exception):
+    pass
+
+
+class Scout:
+    """Keeps a start's solutions and bounds apart from the run's."""
+
+    def __init__(self, referee: Referee) -> None:
+        self.judge = referee.judge
+        self.best: Floats | None = None
+        self.objective, self.bound = np.inf, -np.inf
+        self.takes_the_first = False
+
+    def offer(self, x: Floats) -> bool:
+        objective = self.judge(x)
+        if objective < self.objective:
+            self.best, self.objective = np.array(x), objective
+            if self.takes_the_first:
+                raise _Found
+        return objective < np.inf
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound) if bound < np.inf else self.bound
+
+    def retract(self) -> None:
+        self.bound = -np.inf
+
+
+def first_good_solution(search: Callable[[Task], Outcome], task: Task) -> Floats | None:
+    """The best at the end of the root node or of a decomposition; failing that, the first."""
+    scout = task.referee
+    assert isinstance(scout, Scout)
+    deadline = time.perf_counter() + _SHARE_OF_TIME * task.controls.seconds_left
+    for node_limit in (1, None):
+        controls = replace(task.controls, deadline=deadline, node_limit=node_limit)
+        with suppress(_Found, SolverFailure):
+            outcome = search(replace(task, controls=controls))
+            if outcome.x is not None:
+                scout.offer(outcome.x)
+            if outcome.status != "time_limit" or not controls.seconds_left:
+                break
+        if scout.best is not None:
+            break
+        scout.takes_the_first = True
+    return scout.best
+
+
+def adopt(start: Floats | None, matrix: Matrix, task: Task) -> None:
+    """Give the referee this solution of the GDP, with values for the columns that `matrix` adds."""
+    if start is None:
+        return
+    x = matrix.rounded(np.pad(start, (0, matrix.width - len(start))))
+    given = np.arange(matrix.width) < len(start)
+    controls = replace(task.controls, verbose=False)
+    for held in (given, given & matrix.integer):
+        whole = task.solver.solve(in_force(matrix.fixing(held, x)).folded(), controls)
+        if whole.x is not None and settle(matrix, whole.x, task):
+            return
+    task.warnings.append("the start's solution does not fit this reformulation, and is not used")

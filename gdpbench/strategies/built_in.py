@@ -1,0 +1,216 @@
+"""The strategies that have a name: each one's options, and what it composes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from gdpbench.errors import InputError, unknown
+from gdpbench.files.code import load_object
+from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.reformulations.compact import compact
+from gdpbench.reformulations.cuttingplane import cutting_planes
+from gdpbench.reformulations.engines import apply_method, apply_methods
+from gdpbench.reformulations.hybrid import hybrid
+from gdpbench.reformulations.indicator import indicators
+from gdpbench.reformulations.policies import rules
+from gdpbench.reformulations.psplit import psplit
+from gdpbench.reformulations.reaggregated import shares_sides
+from gdpbench.searches import gdpopt
+from gdpbench.searches.scaled import in_natural_units
+from gdpbench.strategies.auto import Auto
+from gdpbench.strategies.base import GdpAlgorithm, Strategy
+from gdpbench.strategies.plan import SEARCHES, AnyStrategy
+from gdpbench.task import Task
+
+_BOTH = ("pyomo", "matrix")
+_POLICIES = ("guideline", "size", "probe")
+
+
+class BigM(Strategy):
+    """Pyomo's big-M: the smallest model, and the weakest relaxation."""
+
+    engines = _BOTH
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        return apply_method(task, "bigm")
+
+
+class Hull(Strategy):
+    """Pyomo's hull: a copy of each variable for each term, and a strong relaxation."""
+
+    engines = _BOTH
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        return apply_method(task, "hull")
+
+
+@dataclass(frozen=True)
+class Hybrid(Strategy):
+    """A method for each disjunction, by a policy: guideline, size, probe or file.py:function."""
+
+    engines = _BOTH
+    policy: str | Callable[..., Any] = "guideline"
+    hull: str | None = None
+    limit: int | None = None
+    budget: float | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.policy, str) and ":" not in self.policy and self.policy not in _POLICIES:
+            raise InputError(unknown("policy", self.policy, _POLICIES))
+        for option, policy in (("limit", "size"), ("budget", "probe")):
+            if getattr(self, option) is not None and self.policy != policy:
+                raise InputError(f"hybrid: the option {option} needs policy={policy}")
+            if (getattr(self, option) or 0) < 0:
+                raise InputError(f"hybrid: {option} must not be negative")
+        if self.hull is not None and self.policy != "guideline":
+            raise InputError("hybrid: give either hull=PATTERN or a policy")
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        made = hybrid(task, self._rule(task), 0.25 if self.budget is None else self.budget)
+        if self.hull is not None and "hull" not in task.tables["disjunctions"]["method"]:
+            task.warnings.append(f"no disjunction's name matches {self.hull}")
+        return made
+
+    def _rule(self, task: Task) -> rules.Policy | None:
+        if self.policy == "probe":
+            return None
+        if self.hull is not None:
+            return rules.by_name(self.hull)
+        if self.policy == "guideline":
+            return rules.guideline(bool(task.problem.periods))
+        if self.policy == "size":
+            return rules.by_size(50 if self.limit is None else self.limit)
+        return load_object(self.policy) if isinstance(self.policy, str) else self.policy
+
+
+class MultipleBigM(Strategy):
+    """Pyomo's multiple big-M: one M for each other term, each found by an LP."""
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        return apply_method(task, "mbigm")
+
+
+@dataclass(frozen=True)
+class Reaggregated(Strategy):
+    """The hull without copies of the variables, as for a catalogue."""
+
+    accepts = "disjunctions whose terms share their left-hand sides"
+    engines = _BOTH
+    otherwise: Literal["decline", "bigm", "hull", "mbigm"] = "decline"
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        gdp = task.gdp
+        fits = [shares_sides(gdp.matrix, gdp.rows_by_term(choice)) for choice in gdp.choices]
+        other = "reaggregated" if self.otherwise == "decline" else self.otherwise
+        return apply_methods(task, ["reaggregated" if fit else other for fit in fits])
+
+
+@dataclass(frozen=True)
+class CuttingPlane(Strategy):
+    """Pyomo's cutting planes: big-M, with cuts that separate its relaxed points from the hull."""
+
+    rounds: int = 10
+
+    def reformulate(self, task: Task) -> None:
+        cutting_planes(task, self.rounds)
+
+
+@dataclass(frozen=True)
+class PSplit(Strategy):
+    """Pyomo's P-split: each term's variables in `partitions` groups, and the hull of their sums."""
+
+    partitions: int = 2
+
+    def __post_init__(self) -> None:
+        if self.partitions < 1:
+            raise InputError("psplit: partitions must be at least 1")
+
+    def reformulate(self, task: Task) -> None:
+        psplit(task, self.partitions)
+
+
+class Indicator(Strategy):
+    """Native indicator constraints, with no M."""
+
+    accepts = "any linear GDP, even without bounds; Gurobi or SCIP only"
+    engines = ("matrix",)
+
+    def reformulate(self, task: Task) -> Matrix:
+        return indicators(task)
+
+
+@dataclass(frozen=True)
+class Lbb(GdpAlgorithm):
+    """GDPopt's logic-based branch and bound; each node is a big-M MILP, or its relaxation."""
+
+    nodes: Literal["milp", "lp"] = "milp"
+
+    def prepare(self, task: Task) -> None:
+        gdpopt.prepare(task)
+
+    def solve(self, task: Task, start: Floats | None) -> Outcome:
+        if self.nodes == "lp":
+            return gdpopt.branch_on_relaxations(task, start)
+        return gdpopt.solve(task, start, "lbb")
+
+
+class Loa(GdpAlgorithm):
+    """GDPopt's logic-based outer approximation; one iteration on a linear GDP."""
+
+    algorithm = "loa"
+
+    def prepare(self, task: Task) -> None:
+        gdpopt.prepare(task)
+
+    def solve(self, task: Task, start: Floats | None) -> Outcome:
+        options = {"init_algorithm": "no_init", "subproblem_presolve": False}
+        return gdpopt.solve(task, start, self.algorithm, **options)
+
+
+class Ric(Loa):
+    """GDPopt's relaxation with integer cuts; one iteration on a linear GDP."""
+
+    algorithm = "ric"
+
+
+@dataclass(frozen=True)
+class Benders(Strategy):
+    """Benders decomposition: the design in the master, the operation in a warm-started LP."""
+
+    engines = _BOTH
+    search_name: ClassVar[str] = "benders"
+    reformulation: Literal["auto", "bigm", "hull", "mbigm", "reaggregated", "hybrid"] = "auto"
+
+    def reformulate(self, task: Task) -> Matrix | None:
+        if self.reformulation == "auto":
+            return compact(task)
+        if self.reformulation == "hybrid":
+            return Hybrid().reformulate(task)
+        return apply_method(task, self.reformulation)
+
+    def search(self, matrix: Matrix, task: Task) -> Outcome:
+        return in_natural_units(SEARCHES[self.search_name], matrix, task)
+
+
+class RelaxAndFix(Benders):
+    """A window rolls over the periods for an early solution; the exact search follows."""
+
+    search_name = "relax-and-fix"
+
+
+BUILT_IN: dict[str, type[AnyStrategy]] = {
+    "auto": Auto,
+    "bigm": BigM,
+    "hull": Hull,
+    "hybrid": Hybrid,
+    "mbigm": MultipleBigM,
+    "reaggregated": Reaggregated,
+    "cuttingplane": CuttingPlane,
+    "psplit": PSplit,
+    "indicator": Indicator,
+    "lbb": Lbb,
+    "loa": Loa,
+    "ric": Ric,
+    "benders": Benders,
+    "relax-and-fix": RelaxAndFix,
+}
