@@ -1,6 +1,5 @@
 """Big-M, strengthened by cuts from the hull."""
 
-
 import pyomo.environ as pyo
 
 from gdpbench.reformulations.pyomo_engine.rewrite import rewrite

@@ -1,6 +1,5 @@
 """P-split: between big-M and the hull, by the hull of partial sums."""
 
-
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables

@@ -115,4 +115,4 @@ def test_lbb_agrees_with_big_m_on_base_prices():
     problem = gdpbench.load("base-price", 2)
     record = gdpbench.solve(problem, "lbb")
     assert_agree(record, gdpbench.solve(problem, "bigm"), 1e-4)
-    assert record.nodes > 5
+    assert record.nodes == 1

@@ -1,251 +1,193 @@
-"""Stabilised Benders decomposition: the best design when the hours may be fractional."""
+"""Stabilised Benders decomposition: the best design when the hours may be fractional.
+
+Each round bounds all designs by the master, steps to a design near the best one, and prices it,
+which gives the master a cut. A warm-up first does the same with the design's integers relaxed.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gdpbench.gdp.sample import sample, sampled_columns
-from gdpbench.gdp.split import Split, find_split, has_costly_choices
-from gdpbench.matrix import Floats, Mask, Matrix, Outcome
-from gdpbench.searches.benders.master import Master, Stalled
-from gdpbench.searches.benders.operation import Cut, Operation
-from gdpbench.searches.benders.peaks import Peaks
+from gdpbench.gdp.split import Split, find_split
+from gdpbench.matrix import Floats, Mask, Matrix
+from gdpbench.searches.benders.master import Stalled
+from gdpbench.searches.benders.oracle import LONG_HORIZON, Design, Oracle
+from gdpbench.searches.benders.trust_region import TrustRegion
 from gdpbench.task import Task
 
-_MAX_ROUNDS = 400
-_SAMPLE_PERIODS = 18
 _WARM_UP_GAP = 2e-3
-_IDLE_ROUNDS = 40
-_ROUNDING = 1e-10
-_FIRST_RADIUS = 0.15
-_RAISES_BEFORE_PROOF = 2
-"""After the penalty has been raised this often, a design's infeasibility is proved instead."""
+_LEAST_GAP = 1e-10
+"""Rounding leaves this much between a bound and the cost that it has reached."""
+_MASTER_SHARE = 0.4
+"""The part of the gap that the master's own search may leave unproved."""
+_MOST_ROUNDS, _IDLE_ROUNDS = 400, 40
+"""The search has stalled after so many rounds, or so many in which the gap did not shrink."""
+_SAMPLE_PERIODS = 18
+
+
+def _ignore(_: object) -> None:
+    pass
 
 
 @dataclass(frozen=True)
-class Design:
-    y: Floats
-    value: float
-    """With the penalty, if its operation needs slack."""
-    cut: Cut
+class _Goal:
+    integer: Mask
+    gap: float
+    cutoff: float = np.inf
+    prove: Callable[[float], None] = _ignore
+    offer: Callable[[Design], object] = _ignore
+    is_warm_up: bool = False
+    """It may end on a design that needs slack."""
+
+
+@dataclass
+class _Progress:
+    """The cheapest design so far, and the cheapest that needs no slack."""
+
+    goal: _Goal
+    absolute_gap: float
+    cheapest: Design | None = None
+    feasible: Design | None = None
+    open_gaps: list[float] = field(default_factory=list)
+
+    def take(self, design: Design) -> bool:
+        """Whether it is the cheapest."""
+        if design.is_feasible and (not self.feasible or design.value < self.feasible.value):
+            self.feasible = design
+            self.goal.offer(design)
+        if self.cheapest and design.value >= self.cheapest.value:
+            return False
+        self.cheapest = design
+        return True
+
+    def tolerance(self, design: Design) -> float:
+        return max(max(self.goal.gap, _LEAST_GAP) * abs(design.value), self.absolute_gap)
+
+    @property
+    def enough(self) -> float:
+        """A bound of this size ends the search."""
+        closing = self.feasible.value - self.tolerance(self.feasible) if self.feasible else np.inf
+        return min(self.goal.cutoff, closing)
+
+    def rests_on_slack(self, bound: float) -> bool:
+        best = self.cheapest
+        return bool(
+            best and not best.is_feasible and best.value - bound <= self.tolerance(best) / 2
+        )
+
+    def has_stalled(self, bound: float) -> bool:
+        gaps = self.open_gaps
+        gaps.append((self.cheapest.value if self.cheapest else np.inf) - bound)
+        return len(gaps) > _IDLE_ROUNDS and gaps[-1] >= gaps[-_IDLE_ROUNDS]
 
 
 class Designs:
-    """Each round solves the master for a bound, and prices a design near the best one so far."""
-
     def __init__(
         self, matrix: Matrix, split: Split, task: Task, start: Floats | None = None
     ) -> None:
         self._matrix, self._split, self._task, self._given_start = matrix, split, task, start
-        self._columns = split.operation | split.linking
-        rows = split.rows
-        if not has_costly_choices(matrix, split):
-            # Relaxed, the rows of hourly choices hardly bind, and the LP is faster without them.
-            rows = rows & ~matrix.touching(split.hourly_integers)
-        own = replace(matrix, cost=matrix.cost * split.operation, offset=0.0)
-        operation = replace(own, period=split.period).part(rows, self._columns)
-        arguments = operation, split.linking[self._columns], task.solver, task.controls
-        self._operation, self._peaks = Operation(*arguments), Peaks(*arguments)
-        design, self._links = (
-            matrix.part(~split.rows, ~split.operation),
-            split.linking[~split.operation],
-        )
-        design.lower[self._links], design.upper[self._links] = (
-            self._operation.lower,
-            self._operation.upper,
-        )
-        self.master = Master(design, self._links, task.solver, task.controls)
-        self._raises, self._magnitude = 0, 0.0
-        self._anchor: Floats | None = None
-        self._known: dict[bytes, Cut] = {}
-        self.rounds = 0
+        self.oracle = Oracle(matrix, split, task)
+        self.master, self.point = self.oracle.master, self.oracle.point
+        self._region: TrustRegion | None = None
+        self._cost_scale = 0.0
 
     def best(
         self,
         gap: float,
         cutoff: float = np.inf,
-        prove: Callable[[float], None] | None = None,
-        offer: Callable[[Design], object] = lambda _: None,
+        prove: Callable[[float], None] = _ignore,
+        offer: Callable[[Design], object] = _ignore,
     ) -> tuple[Design | None, float]:
         """The best design not yet excluded, and a bound. None if there is none below `cutoff`."""
-        integer, switches = self.master.design.integer, self.master.switches
-        centre = None
-        if self._anchor is None:
-            start = self._start() if self._given_start is None else self._given_start
-            if start is None:
-                return None, np.inf
-            centre = self._price(start)
-            self._anchor = centre.y
-            if (integer != switches).any():
-                self._converge(centre, switches, max(gap, _WARM_UP_GAP), cutoff, prove, None)
-                centre = None
-        return self._converge(centre, integer, gap, cutoff, prove, offer)
+        goal = _Goal(self.master.design.integer, gap, cutoff, prove, offer)
+        if self._region is not None:
+            return self._converge(goal, None)
+        if (start := self._start()) is None:
+            return None, np.inf
+        first = self._begin(start)
+        if (goal.integer == self.master.switches).all():
+            return self._converge(goal, first)
+        self._converge(self._warm_up(replace(goal, gap=max(gap, _WARM_UP_GAP))), first)
+        return self._converge(goal, None)
 
-    def point(self, design: Design) -> Floats:
-        """The design with its operation, in the columns of the whole matrix."""
-        x = np.empty(self._matrix.width)
-        x[self._columns] = self._operation.expand(design.cut)
-        x[~self._split.operation] = design.y
-        return x
-
-    def _converge(
-        self,
-        centre: Design | None,
-        integer: Mask,
-        gap: float,
-        cutoff: float,
-        prove: Callable[[float], None] | None,
-        offer: Callable[[Design], object] | None,
-    ) -> tuple[Design | None, float]:
-        """Without `offer` this is a warm-up, which may end on a design that needs slack."""
-        feasible = centre if centre and centre.cut.solution is not None else None
-        if feasible and offer:
-            offer(feasible)
-        radius, absolute = _FIRST_RADIUS, self._task.controls.absolute_gap
-        gap, open_gaps = max(gap, _ROUNDING), list[float]()
-        for _ in range(_MAX_ROUNDS):
-            self._task.between_rounds()
-            enough = cutoff
-            if feasible:
-                enough = min(cutoff, feasible.value - max(gap * abs(feasible.value), absolute))
-            # Only a bound that is passed on as proof is worth a second look.
-            doubt_from = enough if prove and offer else None
-            proposal = self.master.solve(integer, gap * self._magnitude / 2.5, doubt_from)
-            if proposal.x is None:
-                return None, np.inf
-            bound = proposal.bound
-            if prove:
-                prove(bound)
-            tolerance = max(gap * abs(centre.value if centre else bound), absolute)
-            self._magnitude = min(abs(bound), abs(centre.value if centre else bound))
-            self._task.log(
-                f"round {self.rounds}: bound {bound:.6f}, best {centre and centre.value}"
-            )
-            open_gaps.append((centre.value if centre else np.inf) - bound)
-            if len(open_gaps) > _IDLE_ROUNDS and open_gaps[-1] >= open_gaps[-_IDLE_ROUNDS]:
-                raise Stalled
-            if bound >= cutoff:
+    def _converge(self, goal: _Goal, first: Design | None) -> tuple[Design | None, float]:
+        oracle, region = self.oracle, self._region
+        assert region is not None
+        region.reset()
+        progress = _Progress(goal, self._task.controls.absolute_gap)
+        if first:
+            progress.take(first)
+        for _ in range(_MOST_ROUNDS):
+            far, bound = self._ask_master(goal, progress)
+            if far is None or bound >= goal.cutoff:
                 return None, bound
-            if bound >= enough:
-                return feasible, bound
-            if centre and centre.cut.solution is None and centre.value - bound <= tolerance / 2:
-                if offer is None:
-                    return centre, bound
-                self._distrust_penalty(centre)
-                centre, open_gaps = feasible, []
+            if bound >= progress.enough:
+                return progress.feasible, bound
+            if progress.has_stalled(bound):
+                break
+            best = progress.cheapest
+            if best and progress.rests_on_slack(bound):
+                if goal.is_warm_up:
+                    return best, bound
+                oracle.distrust_penalty(best)
+                progress.cheapest, progress.open_gaps = progress.feasible, []
                 continue
-            y = np.where(integer, np.round(proposal.x), proposal.x)
-            y, radius = self._step(centre, y, radius, integer, bound)
-            if self._is_refused(y):
+            y = region.step(far, goal.integer, best.value if best else None, bound)
+            if oracle.refuses(y):
                 continue
-            design = self._price(y)
-            improves = centre is None or design.value < centre.value
-            if centre and (y == centre.y)[integer].all():
-                radius *= 2 if improves else 0.6
-            if improves:
-                centre, self._anchor = design, y
-            if design.cut.solution is not None and (not feasible or design.value < feasible.value):
-                feasible = design
-                if offer:
-                    offer(design)
+            if has_improved := progress.take(oracle.price(y)):
+                region.anchor = y
+            if best and (y == best.y)[goal.integer].all():
+                region.resize(has_improved)
         raise Stalled
 
-    def _step(
-        self, centre: Design | None, far: Floats, radius: float, integer: Mask, bound: float
-    ) -> tuple[Floats, float]:
-        """The master's best design in a box around the anchor, widened until it promises enough.
+    def _ask_master(self, goal: _Goal, progress: _Progress) -> tuple[Floats | None, float]:
+        self._task.between_rounds()
+        # Only a bound that is passed on as proof is worth a second look.
+        is_proof = goal.prove is not _ignore and not goal.is_warm_up
+        tolerance = _MASTER_SHARE * goal.gap * self._cost_scale
+        answer = self.master.solve(goal.integer, tolerance, progress.enough if is_proof else None)
+        if answer.x is None:
+            return None, np.inf
+        goal.prove(answer.bound)
+        best = progress.cheapest.value if progress.cheapest else np.inf
+        self._cost_scale = min(abs(answer.bound), abs(best))
+        self._task.log(f"round {self.oracle.rounds}: bound {answer.bound:.6f}, best {best:.6f}")
+        return np.where(goal.integer, np.round(answer.x), answer.x), answer.bound
 
-        Far designs give weak cuts, and are slow to price from the last basis.
-        """
-        assert self._anchor is not None
-        anchor, master = self._anchor, self.master
-        span = master.design.upper - master.design.lower
-        scale = abs(anchor) + 0.004 * np.where(np.isfinite(span), span, 250.0)
-        value = centre.value if centre else bound + _WARM_UP_GAP * abs(bound)
-        if centre and (far != anchor)[master.switches].any():
-            near = self._near(radius * scale, integer, anchor)
-            if near.x is not None and value - near.objective > _WARM_UP_GAP * abs(value):
-                return near.x, radius
-        stays = centre is not None and bool((far == anchor)[integer].all())
-        enough = min(0.02 * (value - bound), 1e-4 * abs(value)) if stays else 0.3 * (value - bound)
-        reach = radius
-        while reach < 100:
-            near = self._near(reach * scale, integer, far)
-            if near.x is not None and value - near.objective > min(
-                enough, _WARM_UP_GAP * abs(value)
-            ):
-                return near.x, reach if stays else radius
-            reach *= 3
-        return far, _FIRST_RADIUS
+    def _begin(self, start: Floats) -> Design:
+        self._region = TrustRegion(self.master, start, self.oracle.refuses)
+        return self.oracle.price(start)
 
-    def _near(self, radius: Floats, integer: Mask, y: Floats) -> Outcome:
-        assert self._anchor is not None
-        for _ in range(_MAX_ROUNDS):
-            near = self.master.solve_near(self._anchor, radius, integer, y)
-            if near.x is None or not self._is_refused(near.x):
-                return near
-        raise Stalled
-
-    def _is_refused(self, y: Floats) -> bool:
-        """Whether the design fails a known peak. The master is then told why."""
-        refusals = self._peaks.refusals(y[self._links])
-        for cut in refusals:
-            self.master.add_cut(cut, on_cost=False)
-        return bool(refusals)
-
-    def _price(self, y: Floats) -> Design:
-        z = np.clip(y[self._links], self._operation.lower, self._operation.upper)
-        key = np.round(z, 10).tobytes()
-        if key not in self._known:
-            self.rounds += 1
-            self._known[key] = self._operation.cost(z)
-            self.master.add_cut(self._known[key])
-            if self._split.periods >= 3 * _SAMPLE_PERIODS:
-                self._peaks.watch(self._known[key].failing)
-        cut = self._known[key]
-        return Design(y, self.master.design.value(y) + cut.value, cut)
-
-    def _distrust_penalty(self, design: Design) -> None:
-        """The cheapest design needs slack: either the penalty is too small, or it is infeasible."""
-        self._known = {key: cut for key, cut in self._known.items() if cut.solution is not None}
-        if self._raises >= _RAISES_BEFORE_PROOF:
-            shortfall = self._operation.shortfall(design.cut.at)
-            if shortfall.solution is None:
-                self.master.add_cut(shortfall, on_cost=False)
-                return
-        if self._raises >= 4 * _RAISES_BEFORE_PROOF:
-            raise Stalled
-        self._raises += 1
-        self._operation.penalty *= 10
-        self._task.log(
-            f"the best design needs slack; penalty raised to {self._operation.penalty:g}"
-        )
+    def _warm_up(self, goal: _Goal) -> _Goal:
+        return replace(goal, integer=self.master.switches, offer=_ignore, is_warm_up=True)
 
     def _start(self) -> Floats | None:
-        """For a long horizon, the best relaxed design of a sample of its periods."""
-        start, split = self.master.any_design(), self._split
-        if start is None or split.periods < 3 * _SAMPLE_PERIODS:
+        """A design in hand or, for a long horizon, the best one for a sample of its periods."""
+        split, known = self._split, self._task.referee.best
+        if self._given_start is not None:
+            return self._given_start
+        if known is not None:
+            return known[~split.operation].clip(self.master.design.lower, self.master.design.upper)
+        start = self.master.any_design()
+        if start is None or split.periods < LONG_HORIZON:
             return start
-        kept = sampled_columns(self._matrix, split.period, _SAMPLE_PERIODS)
-        small, _ = sample(self._matrix, split.period, kept)
-        small = replace(small, period=split.period[kept])
-        small_split = find_split(small)
-        if small_split is None or (small_split.operation != split.operation[kept]).any():
-            return start
-        guess = Designs(small, small_split, self._task)._warm_up()
-        design = self.master.design
-        fits = (
-            guess is not None
-            and (design.lower - 1e-9 <= guess).all()
-            and (guess <= design.upper + 1e-9).all()
-        )
+        guess, design = self._best_of_sample(), self.master.design
+        fits = guess is not None and np.allclose(guess.clip(design.lower, design.upper), guess)
         return guess if fits else start
 
-    def _warm_up(self) -> Floats | None:
-        start = self.master.any_design()
-        if start is None:
+    def _best_of_sample(self) -> Floats | None:
+        split = self._split
+        kept = sampled_columns(self._matrix, split.period, _SAMPLE_PERIODS)
+        small = replace(sample(self._matrix, split.period, kept)[0], period=split.period[kept])
+        small_split = find_split(small)
+        if small_split is None or (small_split.operation != split.operation[kept]).any():
             return None
-        self._anchor, switches = start, self.master.switches
-        best, _ = self._converge(self._price(start), switches, _WARM_UP_GAP, np.inf, None, None)
+        designs = Designs(small, small_split, self._task)
+        if (start := designs.master.any_design()) is None:
+            return None
+        goal = designs._warm_up(_Goal(designs.master.switches, _WARM_UP_GAP))
+        best, _ = designs._converge(goal, designs._begin(start))
         return best.y if best else None

@@ -6,7 +6,8 @@ import numpy as np
 
 from gdpbench.gdp.split import Split
 from gdpbench.matrix import Matrix
-from gdpbench.searches.benders.designs import Design, Designs
+from gdpbench.searches.benders.designs import Designs
+from gdpbench.searches.benders.oracle import Design
 from gdpbench.searches.relax_and_fix import (
     DESIGN_SHARE,
     SHORT_HORIZON,

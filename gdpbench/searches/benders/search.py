@@ -8,6 +8,9 @@ from gdpbench.searches.direct import direct
 from gdpbench.searches.relax_and_fix import relax_and_fix, then_exactly
 from gdpbench.task import Task
 
+_GAP_SHARE = 0.9
+"""The rest is for the difference between a design's price and its verified cost."""
+
 
 def by_benders(matrix: Matrix, task: Task) -> Outcome:
     if matrix.switch is not None:
@@ -30,9 +33,9 @@ def benders(matrix: Matrix, split: Split, task: Task) -> Outcome:
 def _continuous_hours(matrix: Matrix, split: Split, task: Task) -> Outcome | None:
     designs = Designs(matrix, split, task)
     design, _ = designs.best(
-        0.9 * task.controls.gap,
+        _GAP_SHARE * task.controls.gap,
         prove=task.referee.prove,
         offer=lambda design: task.referee.offer(designs.point(design)),
     )
-    task.decisions.append(f"{designs.rounds} rounds")
+    task.decisions.append(f"{designs.oracle.rounds} rounds")
     return Outcome("infeasible") if design is None and task.referee.best is None else None
