@@ -115,7 +115,7 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
     if smallest <= _DROPPED_BY_DEFAULT:  # Only then, since the threshold also steers the search.
         _set(highs, small_matrix_value=_ALWAYS_DROPPED)
     if controls.interior_point:
-        _set(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "ipm"})
+        _set(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "hipo"})
     if controls.node_limit is not None:
         _set(highs, mip_max_nodes=controls.node_limit)
     a = matrix.a.tocsc()

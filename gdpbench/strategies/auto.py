@@ -13,6 +13,7 @@ from gdpbench.reformulations.compact import compact
 from gdpbench.searches.benders.patience import Patience
 from gdpbench.searches.benders.search import benders
 from gdpbench.searches.direct import direct
+from gdpbench.searches.relax_and_fix import relax_and_fix
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.strategies.base import Strategy
 from gdpbench.task import Task
@@ -45,8 +46,10 @@ def by_structure(matrix: Matrix, task: Task) -> Outcome:
         f"benders: only {split.linking.sum()} variables link the design to "
         f"{split.operation.sum():,} of operation"
     )
-    if split.operation.sum() < _TOO_LONG_TO_SOLVE_DIRECTLY:
-        task = replace(task, between_rounds=Patience(matrix, split, task).check)
+    task = replace(task, between_rounds=Patience(matrix, split, task).check)
+    if has_costly_choices(matrix, split):
+        task.decisions.append("relax-and-fix, since the hourly choices bear on the cost")
+        return relax_and_fix(matrix, split, task)
     return benders(matrix, split, task)
 
 
@@ -65,6 +68,6 @@ def promising_split(matrix: Matrix) -> Split | str:
         return "the hourly choices bear on the cost, so their relaxation says little"
     if split.linking.sum() > _FEW_LINKS:
         return f"{split.linking.sum()} variables link the design to its operation"
-    if size < _TOO_LONG_TO_SOLVE_DIRECTLY and not has_dense_links(matrix, split):
+    if not has_dense_links(matrix, split):
         return "the design stands in so few rows that the whole LP is no harder than its part"
     return split

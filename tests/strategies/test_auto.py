@@ -40,7 +40,8 @@ def test_textbook_models_agree_with_big_m(name, arguments):
 
 
 def test_a_decomposition_that_does_not_pay_hands_over(monkeypatch):
-    monkeypatch.setattr(patience, "_FIRST_LOOK_SECONDS", 0)
+    monkeypatch.setattr(patience, "_LEAST_SECONDS", 0)
+    monkeypatch.setattr(patience, "_SECONDS_PER_ENTRY", 0)
     monkeypatch.setattr(patience, "_SHARE", 1e6)
     problem = case("facility_location")["build"](sites=5, customers=40, periods=21)
     record = gdpbench.solve(problem)

@@ -11,7 +11,9 @@ from gdpbench.gdp.split import Split
 from gdpbench.matrix import Matrix
 from gdpbench.task import Task
 
-_FIRST_LOOK_SECONDS = 0.6
+_SECONDS_PER_ENTRY = 7e-5
+"""Before the first look. A decomposition that pays is mostly done by then."""
+_LEAST_SECONDS = 0.6
 _NEXT_LOOK = 2.5
 """Times the seconds spent so far."""
 _SHARE, _SHARE_WITH_INTEGER_HOURS = 0.08, 0.025
@@ -24,9 +26,12 @@ class DoesNotPay(Exception):
 
 class Patience:
     def __init__(self, matrix: Matrix, split: Split, task: Task) -> None:
-        self._relaxed, self._task = matrix.relaxed(), task
+        self._matrix, self._task = matrix, task
         self._share = _SHARE_WITH_INTEGER_HOURS if split.hourly_integers.any() else _SHARE
-        self._started, self._look_at = time.perf_counter(), _FIRST_LOOK_SECONDS
+        self._started, self._look_at = (
+            time.perf_counter(),
+            max(_SECONDS_PER_ENTRY * matrix.a.nnz, _LEAST_SECONDS),
+        )
 
     def check(self) -> None:
         task, now = self._task, time.perf_counter()
@@ -35,5 +40,5 @@ class Patience:
         self._look_at = _NEXT_LOOK * spent
         deadline = min(now + self._share * spent, task.controls.deadline)
         controls = replace(task.controls, deadline=deadline, verbose=False)
-        if task.solver.solve(self._relaxed, controls).status != "time_limit":
+        if task.solver.solve(self._matrix.relaxed(), controls).status != "time_limit":
             raise DoesNotPay
