@@ -49,7 +49,9 @@ def test_each_search_and_start_on_each_reformulation_and_on_a_policy(strategy):
 def test_the_engines_have_one_relaxation(method, gdp):
     pyomo, matrix = (solve(gdp, method, engine=e, relaxation=True) for e in ("pyomo", "matrix"))
     assert_right(matrix, gdp)
-    if enumerate_optimum(gdp) is not None:
+    # Pyomo's big-M adds an M for each level of nesting, where the matrix has one switch.
+    is_alike = method == "hull" or all(parent is None for parent, *_ in gdp.disjunctions)
+    if is_alike and enumerate_optimum(gdp) is not None:
         assert matrix.relaxation == pytest.approx(pyomo.relaxation, abs=1e-6)
 
 
