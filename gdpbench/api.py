@@ -57,6 +57,7 @@ def solve(
     """Solve a copy of a `Problem` or a Pyomo GDP in this process, and verify the solution.
 
     `strategy` is a name with options, a `Strategy`, or a function that makes a model a MILP.
+    `solver` is a name, with any options of the solver's own, as in `highs:presolve=off`.
     `policy` is a function for the `hybrid` strategy. `search`, `start`, `engine` and `lp` are the
     options of those names. Bad input raises `InputError`; every other ending is a status.
     The limits of `run` are hard; this time limit is only passed to the solver.
@@ -68,7 +69,7 @@ def solve(
         strategy, options = _with_policy(strategy, policy, options)
     recipe = find_strategy(strategy, Path.cwd(), **options)
     limits = gap, time_limit, None, threads, seed
-    settings = Settings(find_solver(solver).name, *limits, relaxation, tables, confirm=confirm)
+    settings = Settings(find_solver(solver).spec, *limits, relaxation, tables, confirm=confirm)
     name = given.labels.get("instance", given.model.name.strip("'"))
     labels = {"instance": name, "strategy": strategy_label(strategy, options)}
     collector, memory = Collector(blank_record(settings, labels)), PeakSince()

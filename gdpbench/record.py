@@ -7,7 +7,7 @@ from gdpbench.problem import Table
 
 Status = Literal[
     "optimal", "time_limit", "memory_limit", "infeasible", "unbounded", "unsupported", "wrong",
-    "error",
+    "error", "relaxed",
 ]  # fmt: skip
 SOLVED = ("optimal", "infeasible", "unbounded")
 PHASES = ("build", "reformulate", "compile", "solve", "verify")
@@ -53,6 +53,11 @@ class Record:
     threads: int = 1
     confirmed: bool | None = field(default=None, kw_only=True)
     coefficient_range: float | None = field(default=None, kw_only=True)
+    presolved_variables: int | None = field(default=None, kw_only=True)
+    presolved_constraints: int | None = field(default=None, kw_only=True)
+    presolved_relaxation: float | None = field(default=None, kw_only=True)
+    root_bound: float | None = field(default=None, kw_only=True)
+    iterations: int | None = field(default=None, kw_only=True)
     extra: dict[str, Any] = field(default_factory=dict)
     """Further columns: settings, and what the instance reads from its solution."""
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)

@@ -32,7 +32,9 @@ def solve(
     set_: Set = None,
     dat: Dat = None,
     strategy: StrategySpec = "auto",
-    solver: Annotated[str, typer.Option(help="highs, scip or gurobi.")] = "highs",
+    solver: Annotated[
+        str, typer.Option(metavar="SPEC", help="highs, scip or gurobi, or name:option=value,…")
+    ] = "highs",
     gap: Annotated[float | None, typer.Option(help="[default: the case's own, or 1e-4]")] = None,
     time_limit: Annotated[float, typer.Option(help="Seconds, from build to verification.")] = 600,
     memory_limit: Annotated[float | None, typer.Option(help="MB.")] = None,
@@ -59,7 +61,7 @@ def solve(
     from gdpbench.solvers import find_solver
 
     limits = gap, time_limit, memory_limit, threads, seed, relaxation
-    settings = Settings(find_solver(solver).name, *limits, tables=out is not None, confirm=confirm)
+    settings = Settings(find_solver(solver).spec, *limits, tables=out is not None, confirm=confirm)
     job = _job(instance, days, set_, dat, strategy, settings)
     if check_year:
         from gdpbench.study import year_check

@@ -13,7 +13,9 @@ LARGE_LP = 10_000
 
 
 def for_first_lp(matrix: Matrix, task: Task) -> Controls:
-    """One rule for every strategy, unless its spec gives `lp`."""
+    """One rule for every strategy, unless its spec gives `lp` or the solver's options choose."""
+    if task.solver.is_told_the_method(matrix):
+        return replace(task.controls, interior_point=False)
     is_large = matrix.height >= LARGE_LP and task.solver.interior_point
     if task.lp is None and is_large:
         task.decisions.append(f"interior point for the first LP: it has {LARGE_LP:,} rows or more")

@@ -1,119 +1,84 @@
 """The solvers, behind one interface that takes a matrix."""
 
-from dataclasses import dataclass, replace
-from importlib import import_module
-from importlib.util import find_spec
-from typing import cast
+from dataclasses import replace
 
-import numpy as np
+from gdpbench.errors import InputError, missing_extra, unknown
+from gdpbench.solvers.backend import Backend
+from gdpbench.solvers.options import GAP, OTHER_PROBLEM, SEED, THREADS, TIME, read_options
 
-from gdpbench.errors import InputError, Unsupported, missing_extra, unknown
-from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome
-from gdpbench.solvers.base import Controls, Monitor, Solver, WarmLp
-from gdpbench.solvers.scaling import (
-    ScaledLp,
-    ScaledMonitor,
-    scaling_for,
-    without_far_limits,
-    without_noise,
+__all__ = ["SOLVERS", "Backend", "find_solver", "name_of"]
+
+_HIGHS = Backend(
+    "highs",
+    "highspy",
+    "HiGHS: open source, the default",
+    indicators=False,
+    method_options=("solver", "mip_lp_solver"),
+    refused={
+        "mip_rel_gap": GAP,
+        "mip_abs_gap": GAP,
+        "time_limit": TIME,
+        "threads": THREADS,
+        "random_seed": SEED,
+        "objective_bound": OTHER_PROBLEM,
+        "solve_relaxation": OTHER_PROBLEM,
+    },
 )
+_SCIP = Backend(
+    "scip",
+    "pyscipopt",
+    "SCIP: open source, one thread",
+    indicators=True,
+    interior_point=False,
+    refused={
+        "limits/gap": GAP,
+        "limits/absgap": GAP,
+        "limits/time": TIME,
+        "limits/softtime": TIME,
+        "timing/clocktype": TIME,
+        "timing/enabled": TIME,
+        "lp/threads": THREADS,
+        "parallel/minnthreads": THREADS,
+        "parallel/maxnthreads": THREADS,
+        "randomization/randomseedshift": SEED,
+        "randomization/permutationseed": SEED,
+        "randomization/lpseed": SEED,
+    },
+)
+_GUROBI = Backend(
+    "gurobi",
+    "gurobipy",
+    "Gurobi: needs a licence above 2,000 rows",
+    indicators=True,
+    method_options=("Method", "Method"),
+    refused={
+        "MIPGap": GAP,
+        "MIPGapAbs": GAP,
+        "TimeLimit": TIME,
+        "Threads": THREADS,
+        "Seed": SEED,
+        "Cutoff": OTHER_PROBLEM,
+    },
+)
+SOLVERS = {backend.name: backend for backend in (_HIGHS, _SCIP, _GUROBI)}
 
 
-@dataclass(frozen=True)
-class Backend:
-    """A solver's name and features. Its library is imported on first use."""
-
-    name: str
-    package: str
-    summary: str
-    indicators: bool
-    interior_point: bool = True
-
-    @property
-    def installed(self) -> bool:
-        return find_spec(self.package) is not None
-
-    def load(self) -> Solver:
-        return cast(Solver, import_module(f"{__name__}.{self.name}"))
-
-    def solve(
-        self,
-        matrix: Matrix,
-        controls: Controls,
-        start: Floats | None = None,
-        monitor: Monitor | None = None,
-    ) -> Outcome:
-        """Solve a matrix. `unbounded` is reported only once a feasible point is known."""
-        # Solvers disagree on fractional bounds of integers, crossed bounds and empty programs.
-        matrix = replace(
-            matrix,
-            lower=np.where(matrix.integer, np.ceil(matrix.lower - 1e-9), matrix.lower),
-            upper=np.where(matrix.integer, np.floor(matrix.upper + 1e-9), matrix.upper),
-        )
-        if (matrix.lower > matrix.upper + 1e-9).any():
-            return Outcome("infeasible")
-        if matrix.width == 0:
-            if (matrix.row_lower > 1e-9).any() or (matrix.row_upper < -1e-9).any():
-                return Outcome("infeasible")
-            return Outcome("optimal", np.empty(0), matrix.offset, matrix.offset)
-        outcome = self._solve_in_range(matrix, controls, start, monitor)
-        if outcome.status != "unbounded":
-            return outcome
-        if not matrix.cost.any():
-            return Outcome("infeasible")
-        any_point = self.solve(replace(matrix, cost=np.zeros(matrix.width)), controls)
-        return Outcome("unbounded" if any_point.status == "optimal" else any_point.status)
-
-    def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
-        scaling = scaling_for(matrix, controls)
-        if scaling is None:
-            return self.load().warm_lp(matrix.relaxed(), controls)
-        scaled = without_noise(scaling.apply(matrix), controls.warn).relaxed()
-        return ScaledLp(self.load().warm_lp(scaled, scaling.controls(controls)), scaled, scaling)
-
-    def _solve_in_range(
-        self, matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
-    ) -> Outcome:
-        if (scaling := scaling_for(matrix, controls)) is not None:
-            # A fixed binary's M is then gone, and needs no room in its row.
-            matrix = matrix.folded()
-            scaling = scaling_for(matrix, controls)
-        if scaling is not None:
-            matrix = without_noise(scaling.apply(matrix), controls.warn)
-            controls = scaling.controls(controls)
-            start = None if start is None else start / scaling.columns
-            monitor = monitor and ScaledMonitor(monitor, scaling)
-        opened = without_far_limits(matrix, ENDLESS)
-        near = without_far_limits(opened, controls.far)
-        outcome = self.load().solve(near, controls, start, monitor)
-        is_beyond = outcome.x is not None and abs(outcome.x).max() >= controls.far
-        if near is not opened and (outcome.status == "unbounded" or is_beyond):
-            outcome = self.load().solve(opened, controls, start, monitor)
-        if outcome.status == "unbounded" and opened is not matrix:
-            raise Unsupported("only a limit of 1e20 or more, which solvers ignore, holds the model")
-        return outcome if scaling is None else scaling.undo(outcome)
+def name_of(spec: str) -> str:
+    return spec.partition(":")[0]
 
 
-SOLVERS = {
-    backend.name: backend
-    for backend in (
-        Backend("highs", "highspy", "HiGHS: open source, the default", indicators=False),
-        Backend(
-            "scip",
-            "pyscipopt",
-            "SCIP: open source, one thread",
-            indicators=True,
-            interior_point=False,
-        ),
-        Backend("gurobi", "gurobipy", "Gurobi: needs a licence above 2,000 rows", indicators=True),
-    )
-}
-
-
-def find_solver(name: str) -> Backend:
+def find_solver(spec: str) -> Backend:
+    """From `name` or `name:key=value,key=value`."""
+    name, has_options, written = str(spec).partition(":")
     if name not in SOLVERS:
         raise InputError(unknown("solver", name, SOLVERS))
     backend = SOLVERS[name]
     if not backend.installed:
         raise missing_extra(f"solver {name!r}", name, backend.package)
-    return backend
+    if not has_options:
+        return backend
+    try:
+        options = read_options(written, backend.load(), backend.refused)
+    except InputError as error:
+        raise InputError(f"solver {name}: {error}") from None
+    return replace(backend, options=options, written=written)

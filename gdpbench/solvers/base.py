@@ -1,13 +1,15 @@
 """What every solver offers."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from gdpbench.matrix import ABSOLUTE_GAP, ENDLESS, Ending, Floats, Matrix, Outcome
+
+Setting = bool | int | float | str
 
 
 class SolverFailure(RuntimeError):
@@ -36,6 +38,8 @@ class Controls:
     far: float = ENDLESS
     """A limit from this size on is first left out: a solver that computes with it loses digits."""
     warn: Callable[[str], None] = lambda _: None
+    options: Mapping[str, Setting] = field(default_factory=dict)
+    """The user's, which override all others. `Backend` puts them here."""
 
     @property
     def seconds_left(self) -> float:
@@ -89,6 +93,12 @@ class Solver(Protocol):
 
     def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
         """Open the LP relaxation of `matrix`."""
+
+    def option_kinds(self) -> dict[str, type]:
+        """The type of each of the solver's options."""
+
+    def objection(self, name: str, setting: Setting) -> str | None:
+        """None if the option may be set so; otherwise what it takes, if the solver tells."""
 
 
 def changed(old: Matrix, new: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -13,7 +13,10 @@ from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.gurobi_environments import borrow
+from gdpbench.solvers.gurobi_options import configure, objection, option_kinds
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
+
+__all__ = ["objection", "option_kinds", "solve", "warm_lp"]
 
 _ENDINGS: dict[int, Ending] = {
     GRB.OPTIMAL: "optimal",
@@ -22,6 +25,8 @@ _ENDINGS: dict[int, Ending] = {
     GRB.INF_OR_UNBD: "unbounded",
     GRB.TIME_LIMIT: "time_limit",
     GRB.NODE_LIMIT: "time_limit",
+    GRB.SOLUTION_LIMIT: "time_limit",
+    GRB.WORK_LIMIT: "time_limit",
 }
 _LICENCE_ERRORS = (GRB.Error.SIZE_LIMIT_EXCEEDED, GRB.Error.NO_LICENSE)
 _DROPPED = 1e-13
@@ -35,7 +40,7 @@ def solve(
     with Call("Gurobi") as call, borrow() as environment:
         model = environment.new_model()
         try:
-            _configure(model, controls)
+            configure(model, controls)
             x = _add_columns(model, matrix)
             _add_rows(model, x, matrix)
             if start is not None:
@@ -71,7 +76,7 @@ class warm_lp:
             self._model, self._controls = environment.new_model(), controls
             self._lock = environment.lock
             weakref.finalize(self, environment.discard, self._model)
-            _configure(self._model, controls)
+            configure(self._model, controls)
             self._x = _add_columns(self._model, matrix)
             self._activity = self._model.addMVar(matrix.height)
             self._rows = self._model.addConstr(matrix.a @ self._x == self._activity)
@@ -85,21 +90,6 @@ class warm_lp:
             if status != "optimal":
                 return LpSolution.without_values(status)
             return LpSolution(status, np.array(self._x.X), np.array(self._rows.Pi))
-
-
-def _configure(model: Any, controls: Controls) -> None:
-    parameters = {
-        "Threads": controls.threads,
-        "Method": GRB.METHOD_BARRIER if controls.interior_point else GRB.METHOD_AUTO,
-        "Seed": controls.seed,
-        "Presolve": -1 if controls.presolve else 0,
-        "MIPGap": controls.gap,
-        "MIPGapAbs": controls.absolute_gap,
-        "NodeLimit": GRB.INFINITY if controls.node_limit is None else controls.node_limit,
-        "OutputFlag": int(controls.verbose),
-    }
-    for name, setting in parameters.items():
-        model.setParam(name, setting)
 
 
 def _add_columns(model: Any, matrix: Matrix) -> Any:

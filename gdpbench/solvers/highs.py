@@ -11,7 +11,10 @@ from gdpbench.errors import Unsupported
 from gdpbench.matrix import Ending, Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure, changed
 from gdpbench.solvers.calls import Call
+from gdpbench.solvers.highs_options import objection, option_kinds, set_options
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
+
+__all__ = ["objection", "option_kinds", "solve", "warm_lp"]
 
 _Status = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
@@ -74,7 +77,7 @@ class warm_lp:
         with Call("HiGHS"):
             self._highs, self._matrix, self._controls = _open(matrix, controls), matrix, controls
         # Exact steepest-edge weights are computed anew for each start from a basis.
-        _set(self._highs, simplex_dual_edge_weight_strategy=1)
+        set_options(self._highs, **{"simplex_dual_edge_weight_strategy": 1, **controls.options})
 
     def solve(self, matrix: Matrix) -> LpSolution:
         check_vectors("HiGHS", matrix)
@@ -102,7 +105,7 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
     check_vectors("HiGHS", matrix)
     smallest = check_coefficients("HiGHS", matrix, _ALWAYS_DROPPED, _REFUSED)
     highs = highspy.Highs()
-    _set(
+    set_options(
         highs,
         output_flag=controls.verbose,
         threads=controls.threads,
@@ -113,11 +116,12 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
         **(_FOR_SMALL_PROGRAMS if controls.small else {}),
     )
     if smallest <= _DROPPED_BY_DEFAULT:  # Only then, since the threshold also steers the search.
-        _set(highs, small_matrix_value=_ALWAYS_DROPPED)
+        set_options(highs, small_matrix_value=_ALWAYS_DROPPED)
     if controls.interior_point:
-        _set(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "hipo"})
+        set_options(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "hipo"})
     if controls.node_limit is not None:
-        _set(highs, mip_max_nodes=controls.node_limit)
+        set_options(highs, mip_max_nodes=controls.node_limit)
+    set_options(highs, **controls.options)
     a = matrix.a.tocsc()
     status = highs.passModel(
         matrix.width, matrix.height, a.nnz, int(highspy.MatrixFormat.kColwise),
@@ -130,17 +134,11 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
     return highs
 
 
-def _set(highs: Any, **options: object) -> None:
-    for name, setting in options.items():
-        if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
-            raise SolverFailure(f"HiGHS refuses the option {name} = {setting}")
-
-
 def _run(highs: Any, call: Call, controls: Controls, is_mip: bool) -> Ending:
     for remedy in (_nothing, _new_thread_pool, _no_presolve):
         work = partial(_attempt, highs, remedy, controls, is_mip)
         # A callback that could stop the simplex method would cost time at every pivot.
-        call.run(work, stop=partial(_set, highs, time_limit=0.0), patience=1)
+        call.run(work, stop=partial(set_options, highs, time_limit=0.0), patience=1)
         status = highs.getModelStatus()
         if status in _ENDINGS:
             return _ENDINGS[status]
@@ -152,7 +150,7 @@ def _run(highs: Any, call: Call, controls: Controls, is_mip: bool) -> Ending:
 def _attempt(highs: Any, remedy: Callable[[Any], None], controls: Controls, is_mip: bool) -> None:
     remedy(highs)
     # The clock of a reused object runs on from its last solve of an LP, but not of a MIP.
-    _set(highs, time_limit=(0 if is_mip else highs.getRunTime()) + controls.seconds_left)
+    set_options(highs, time_limit=(0 if is_mip else highs.getRunTime()) + controls.seconds_left)
     highs.run()
 
 
@@ -168,4 +166,4 @@ def _new_thread_pool(highs: Any) -> None:
 
 def _no_presolve(highs: Any) -> None:
     highs.clearSolver()
-    _set(highs, presolve="off")
+    set_options(highs, presolve="off")

@@ -11,6 +11,9 @@ from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome, Sparse
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure, changed
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
+from gdpbench.solvers.scip_options import objection, option_kinds
+
+__all__ = ["objection", "option_kinds", "solve", "warm_lp"]
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -20,6 +23,10 @@ _ENDINGS: dict[str, Ending] = {
     "inforunbd": "unbounded",
     "timelimit": "time_limit",
     "nodelimit": "time_limit",
+    "totalnodelimit": "time_limit",
+    "stallnodelimit": "time_limit",
+    "sollimit": "time_limit",
+    "bestsollimit": "time_limit",
 }
 _DROPPED_BY_DEFAULT, _ALWAYS_DROPPED = 1e-9, 1e-12
 _PIVOTS_AT_A_TIME = 2000
@@ -82,6 +89,7 @@ def _solve(
             "randomization/randomseedshift": controls.seed,
             # SCIP's tolerance is relative to a row's size; at its default, verification may fail.
             "numerics/feastol": 1e-8,
+            **controls.options,
         }
     )
     call.run(model.optimizeNogil, stop=model.interruptSolve, patience=1)

@@ -38,6 +38,7 @@ class _Shared(Section):
     relaxation: bool = True
     relaxation_time: float = DEFAULT_RELAXATION_TIME
     confirm: bool = False
+    solve: bool = True
     tables: bool = False
     dat: Annotated[list[Annotated[str, _AS_TEXT]], _NOT_EMPTY, _AS_LIST] | None = None
     set: dict[str, Any] = {}
@@ -123,7 +124,7 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
             id(spec): (spec, find_strategy(spec, folder)) for spec in entry.strategies or ()
         }
         key = "solvers"
-        solvers = [find_solver(name).name for name in entry.solvers]
+        solvers = [find_solver(spec).spec for spec in entry.solvers]
         key = ""
         own = entry.model_dump(include={field.name for field in fields(Settings)})
         settings = [

@@ -6,31 +6,45 @@ import platform
 import subprocess
 from datetime import UTC, datetime
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 import gdpbench
-from gdpbench.solvers import SOLVERS
+from gdpbench.solvers import SOLVERS, name_of
 
 _PACKAGE = Path(gdpbench.__file__).resolve().parent
 _NEVER_MEASURED = ("cli", "report", "study")
 
 
 @cache
-def versions(solver: str) -> dict[str, str]:
+def versions(solver: str) -> dict[str, str | None]:
     """`source` changes with every edit of the code that a run goes through."""
     source = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         if path.relative_to(_PACKAGE).parts[0] not in (*_NEVER_MEASURED, "_shipped"):
             source.update(path.read_bytes().replace(b"\r\n", b"\n"))  # As git writes on Windows.
-    packages = ("pyomo", "numpy", "scipy", "highspy", SOLVERS[solver].package)
+    packages = (
+        "pyomo",
+        "numpy",
+        "scipy",
+        "highspy",
+        "highspy-extras",
+        SOLVERS[name_of(solver)].package,
+    )
     return {
         "gdpbench": gdpbench.__version__,
         "source": source.hexdigest()[:12],
         "python": platform.python_version(),
-        **{package: version(package) for package in packages},
+        **{package: _version(package) for package in packages},
     }
+
+
+def _version(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
 
 
 def provenance(solver: str, jobs: int) -> dict[str, Any]:

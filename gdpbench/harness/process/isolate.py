@@ -138,4 +138,4 @@ def _limit(collector: Collector, settings: Settings, started: float, phase_began
         return end
     if collector.phase == "confirm":
         return phase_began + max(_LEAST_TO_CONFIRM, settings.time_limit)
-    return max(end, phase_began) + settings.relaxation_time
+    return max(end, phase_began) + (settings.relaxation_time if settings.solve else 0)

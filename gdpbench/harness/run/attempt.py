@@ -38,7 +38,13 @@ class Attempts:
             referee.publish()
         limit = self.settings.time_limit
         is_late = finding.status == "optimal" and self.clock.elapsed > limit
-        if is_late or finding.status == "time_limit":
+        if (
+            finding.status == "time_limit"
+            and task.solver.options
+            and self.clock.elapsed < limit / 2
+        ):
+            finding = Finding("time_limit", "stopped early, at a limit in the solver's options")
+        elif is_late or finding.status == "time_limit":
             finding = Finding("time_limit", f"stopped at the time limit of {limit:g} s")
         self.emit({"nodes": outcome.nodes})
         return self.publish(finding)

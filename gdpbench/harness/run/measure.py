@@ -1,7 +1,6 @@
 """One measured run: build, reformulate, compile, search, verify."""
 
 import gc
-import time
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,16 +17,15 @@ from gdpbench.harness.run.attempt import Attempts
 from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.harness.run.conclude import Judges
 from gdpbench.harness.run.referee import Referee
+from gdpbench.harness.run.relaxations import relaxations, relaxations_alone
 from gdpbench.harness.run.second_opinion import second_opinion
 from gdpbench.harness.run.settings import DEFAULT_GAP, Settings
 from gdpbench.matrix import Matrix
 from gdpbench.problem import Problem
-from gdpbench.record import relative_gap
-from gdpbench.searches.direct import for_first_lp
-from gdpbench.searches.scaled import in_natural_units
-from gdpbench.solvers import SOLVERS
+from gdpbench.solvers import find_solver
 from gdpbench.solvers.base import Controls
 from gdpbench.strategies.auto import Auto
+from gdpbench.strategies.base import GdpAlgorithm
 from gdpbench.strategies.plan import Plan
 from gdpbench.strategies.registry import Recipe
 from gdpbench.task import Task
@@ -45,7 +43,7 @@ def measure(
     try:
         emit({"phase": "start-up"})
         plan = recipe.make()
-        SOLVERS[settings.solver].load()
+        find_solver(settings.solver).load()
         clock = Clock(emit)
         _run(build, plan, settings, clock, emit, verbose)
         return
@@ -83,7 +81,7 @@ def prepare(
     deadline = clock.start + settings.time_limit
     controls = Controls(gap, deadline, settings.threads, settings.seed, verbose, units.absolute_gap)
     controls = replace(controls, warn=lambda warning: emit({"notes": [warning]}))
-    task = Task(problem, gdp, SOLVERS[settings.solver], controls, referee, units)
+    task = Task(problem, gdp, find_solver(settings.solver), controls, referee, units)
     return task, Judges(referee, witness)
 
 
@@ -105,6 +103,10 @@ def _run(
     # Collecting garbage among a year's million objects would double these phases.
     with PauseGC():
         task, judges = prepare(build, settings, clock, emit, verbose)
+        if not settings.solve:
+            if isinstance(plan.strategy, GdpAlgorithm):
+                raise Unsupported("this algorithm has no matrix, so no sizes and no relaxation")
+            plan.start = None
         made = reformulate(plan, task, clock)
         milp = made.matrix if isinstance(made, Compiled) else made
         matrix = milp or task.gdp.matrix
@@ -116,11 +118,14 @@ def _run(
         risk = risk_of(task.gdp, task.units, matrix)
     tables, notes = dict(task.tables), list(task.warnings)
     emit({"tables": tables, "notes": notes, "coefficient_range": coefficient_range(matrix)})
+    if not settings.solve:
+        relaxations_alone(matrix, task, clock, emit)
+        return
     run = Attempts(task, judges, settings, clock, emit)
     finding = run.make(partial(plan.search, milp))
     finding = second_opinion(run, finding, risk, goes_on=isinstance(plan.strategy, Auto))
-    if settings.relaxation and milp is not None and matrix.switch is None:
-        _relaxation(matrix, run.task, settings.relaxation_time, finding.status != "wrong", emit)
+    if settings.relaxation and milp is not None:
+        relaxations(matrix, run.task, settings.relaxation_time, finding.status != "wrong", emit)
 
 
 def _sizes(matrix: Matrix) -> dict[str, int]:
@@ -130,21 +135,3 @@ def _sizes(matrix: Matrix) -> dict[str, int]:
         "constraints": matrix.height,
         "nonzeros": int(matrix.a.nnz),
     }
-
-
-def _relaxation(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, emit: Emit) -> None:
-    emit({"phase": "relaxation"})
-    referee, sense = task.referee, task.gdp.sense
-    deadline = max(task.controls.deadline, time.perf_counter() + seconds)
-    aside = replace(task, controls=replace(task.controls, deadline=deadline), decisions=[])
-    relaxed = in_natural_units(
-        lambda scaled, own: own.solver.solve(scaled.relaxed(), for_first_lp(scaled, own)),
-        matrix,
-        aside,
-    )
-    if relaxed.status != "optimal":
-        emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})
-        return
-    best = referee.objective if is_trusted and referee.best is not None else None
-    gap = relative_gap(best, relaxed.objective)
-    emit({"relaxation": sense * relaxed.objective + 0.0, "relaxation_gap": gap})

@@ -13,6 +13,7 @@ DEFAULT_RELAXATION_TIME = 4.0
 @dataclass(frozen=True)
 class Settings:
     solver: str = "highs"
+    """As written: a name, and any options of the solver's own."""
     gap: float | None = None
     """None leaves it to the instance."""
     time_limit: float = DEFAULT_TIME_LIMIT
@@ -26,6 +27,8 @@ class Settings:
     """The relaxation has what is left of the time limit, and at least this."""
     confirm: bool = False
     """Whether to challenge the claim even where the numbers are not risky."""
+    solve: bool = True
+    """False for the sizes and the relaxations alone, which then have the time limit."""
 
     def __post_init__(self) -> None:
         for name, is_valid, valid in (

@@ -1,0 +1,112 @@
+"""A solver's features, and all that is done before and after any solver's solve."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from importlib.util import find_spec
+from typing import cast
+
+import numpy as np
+
+from gdpbench.errors import Unsupported
+from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome
+from gdpbench.solvers.base import Controls, Monitor, Setting, Solver, WarmLp
+from gdpbench.solvers.scaling import (
+    ScaledLp,
+    ScaledMonitor,
+    scaling_for,
+    without_far_limits,
+    without_noise,
+)
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A solver's name and features. Its library is imported on first use."""
+
+    name: str
+    package: str
+    summary: str
+    indicators: bool
+    interior_point: bool = True
+    method_options: tuple[str, str] = ("", "")
+    """The options that choose the method for an LP, and for the first LP of a MIP."""
+    refused: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """The options that would make a record untrue, each with the reason."""
+    options: Mapping[str, Setting] = field(default_factory=dict, compare=False)
+    written: str = ""
+    """The options as the user wrote them."""
+
+    @property
+    def spec(self) -> str:
+        return f"{self.name}:{self.written}" if self.written else self.name
+
+    def is_told_the_method(self, matrix: Matrix) -> bool:
+        """Whether the user's options say how this program's first LP is solved."""
+        return self.method_options[bool(matrix.integer.any())] in self.options
+
+    @property
+    def installed(self) -> bool:
+        return find_spec(self.package) is not None
+
+    def load(self) -> Solver:
+        return cast(Solver, import_module(f"{__package__}.{self.name}"))
+
+    def solve(
+        self,
+        matrix: Matrix,
+        controls: Controls,
+        start: Floats | None = None,
+        monitor: Monitor | None = None,
+    ) -> Outcome:
+        """Solve a matrix. `unbounded` is reported only once a feasible point is known."""
+        controls = replace(controls, options=self.options)
+        # Solvers disagree on fractional bounds of integers, crossed bounds and empty programs.
+        matrix = replace(
+            matrix,
+            lower=np.where(matrix.integer, np.ceil(matrix.lower - 1e-9), matrix.lower),
+            upper=np.where(matrix.integer, np.floor(matrix.upper + 1e-9), matrix.upper),
+        )
+        if (matrix.lower > matrix.upper + 1e-9).any():
+            return Outcome("infeasible")
+        if matrix.width == 0:
+            if (matrix.row_lower > 1e-9).any() or (matrix.row_upper < -1e-9).any():
+                return Outcome("infeasible")
+            return Outcome("optimal", np.empty(0), matrix.offset, matrix.offset)
+        outcome = self._solve_in_range(matrix, controls, start, monitor)
+        if outcome.status != "unbounded":
+            return outcome
+        if not matrix.cost.any():
+            return Outcome("infeasible")
+        any_point = self.solve(replace(matrix, cost=np.zeros(matrix.width)), controls)
+        return Outcome("unbounded" if any_point.status == "optimal" else any_point.status)
+
+    def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
+        controls = replace(controls, options=self.options)
+        scaling = scaling_for(matrix, controls)
+        if scaling is None:
+            return self.load().warm_lp(matrix.relaxed(), controls)
+        scaled = without_noise(scaling.apply(matrix), controls.warn).relaxed()
+        return ScaledLp(self.load().warm_lp(scaled, scaling.controls(controls)), scaled, scaling)
+
+    def _solve_in_range(
+        self, matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
+    ) -> Outcome:
+        if (scaling := scaling_for(matrix, controls)) is not None:
+            # A fixed binary's M is then gone, and needs no room in its row.
+            matrix = matrix.folded()
+            scaling = scaling_for(matrix, controls)
+        if scaling is not None:
+            matrix = without_noise(scaling.apply(matrix), controls.warn)
+            controls = scaling.controls(controls)
+            start = None if start is None else start / scaling.columns
+            monitor = monitor and ScaledMonitor(monitor, scaling)
+        opened = without_far_limits(matrix, ENDLESS)
+        near = without_far_limits(opened, controls.far)
+        outcome = self.load().solve(near, controls, start, monitor)
+        is_beyond = outcome.x is not None and abs(outcome.x).max() >= controls.far
+        if near is not opened and (outcome.status == "unbounded" or is_beyond):
+            outcome = self.load().solve(opened, controls, start, monitor)
+        if outcome.status == "unbounded" and opened is not matrix:
+            raise Unsupported("only a limit of 1e20 or more, which solvers ignore, holds the model")
+        return outcome if scaling is None else scaling.undo(outcome)
