@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from gdpbench.errors import InputError
+
 Folder = Annotated[Path, typer.Argument(help="A result folder.")]
 
 
@@ -32,13 +34,21 @@ def compare(baseline: Folder, folder: Folder) -> None:
 
 
 def import_besdot(
-    topology: Annotated[Path, typer.Argument(help="BESDOT's topology matrix, as CSV.")],
-    database: Annotated[Path, typer.Option(help="Its component_database folder.")],
-    out: Annotated[Path, typer.Option(help="The building file to write.")],
+    source: Annotated[Path, typer.Argument(help="A topology matrix as CSV, or a clone of BESDOT.")],
+    out: Annotated[Path, typer.Option(help="The building file to write; for a clone, a folder.")],
+    database: Annotated[
+        Path | None, typer.Option(help="The topology's component_database folder.")
+    ] = None,
 ) -> None:
-    """Turn a BESDOT project into a building file."""
+    """Turn a BESDOT project into a building file, or a clone into the paper's data."""
+    from gdpbench.bes.inputs.besdot.clone import write_data
     from gdpbench.bes.inputs.besdot.convert import write_building
 
-    for remark in write_building(topology, database, out):
-        print(remark, file=sys.stderr)
-    print(f"Wrote {out}")
+    if database is not None:
+        for remark in write_building(source, database, out):
+            print(remark, file=sys.stderr)
+        print(f"Wrote {out}")
+    elif source.is_file():
+        raise InputError(f"{source}: a topology needs --database, its component_database folder")
+    else:
+        print(f"Wrote {' and '.join(map(str, write_data(source, out)))}")

@@ -1,9 +1,10 @@
 import json
+import shutil
 import tomllib
 
 import pytest
 
-from tests.helpers import write
+from tests.helpers import read_csv, write
 
 GRID, LOAD = "grid,ElectricityGrid,G,0,99,0,1", "load,ElectricalConsumption,C,0,0,0,0"
 
@@ -48,3 +49,58 @@ def test_a_component_without_a_name_is_refused(cli, project):
     status, _, error = cli(*project(GRID, LOAD.removeprefix("load")))
     assert status == 2
     assert "row 3: comp_name is empty" in error
+
+
+WORKBOOKS = [
+    "standardlastprofil/Lastprofil_H0.xls",
+    "tek_data/DHW_profile.xlsx",
+    "tek_data/GHD_Zonierung.xlsx",
+    "tek_data/GHD_profile.xlsx",
+    "tek_data/TEK_Teilenergiekennwerte.xlsx",
+]
+OTHERS = [
+    "weather_data/Dusseldorf/TRY2015_511803068371_Jahr.dat",
+    "component_database/GasBoiler/all_brands-Gas_heating-boiler.csv",
+]
+
+
+@pytest.fixture
+def clone(data, tmp_path):
+    shutil.copytree(data / "besdot", tmp_path / "BESDOT" / "data", copy_function=shutil.copyfile)
+    return tmp_path / "BESDOT"
+
+
+def test_a_clone_gives_the_papers_year_and_catalogue(cli, clone, dusseldorf, tmp_path):
+    assert not cli("import-besdot", clone / "data", "--out", "own")[0]
+    for name in ("year.csv", "catalogue.csv"):
+        assert read_csv(tmp_path / "own" / name) == read_csv(dusseldorf / name)
+
+
+def test_a_run_on_a_clone_is_the_run_on_the_papers_data(cli, clone, dusseldorf, tmp_path):
+    before = sorted(clone.rglob("*"))
+    write(tmp_path / "e.toml", 'instances = ["discrete-price"]\ndays = 2\nstrategies = ["bigm"]')
+    for folder in (clone, dusseldorf):
+        assert not cli("run", "e.toml", "--data", folder, "--out", "out")[0]
+    ours, theirs = read_csv(tmp_path / "out" / "runs.csv")
+    assert ours["status"] == "optimal"
+    assert (ours["instance_key"], ours["objective"]) == (
+        theirs["instance_key"],
+        theirs["objective"],
+    )
+    assert sorted(clone.rglob("*")) == before
+
+
+@pytest.mark.parametrize("file", [*WORKBOOKS, *OTHERS])
+def test_a_damaged_or_missing_file_of_a_clone_is_named(cli, clone, file):
+    path = clone / "data" / file
+    for spoil in (lambda: path.write_bytes(path.read_bytes()[:100]), path.unlink):
+        spoil()
+        status, _, error = cli("reproduce", "--data", clone)
+        assert status == 2
+        assert f"{path}: " in error
+
+
+def test_a_folder_that_is_no_clone_and_a_topology_alone_are_refused(cli, project):
+    project(GRID, LOAD)
+    assert "not a clone of BESDOT" in cli("import-besdot", "db", "--out", "own")[2]
+    assert "needs --database" in cli("import-besdot", "t.csv", "--out", "b.toml")[2]

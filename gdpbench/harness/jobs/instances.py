@@ -57,10 +57,14 @@ def is_building(name: str) -> bool:
 
 
 def data_files(folder: Path) -> dict[str, str]:
-    """The settings that put a building on the data in this folder."""
+    """The settings that put a building on the data in this folder, or in a clone of BESDOT."""
+    from gdpbench.bes.inputs.besdot import clone
+
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
     names = {"profiles": "year.csv", "catalogue": "catalogue.csv"}
+    if not (folder / names["profiles"]).exists() and clone.data_folder(folder):
+        folder = clone.derived(folder.resolve())
     return {key: str(folder.resolve() / name) for key, name in names.items()}
 
 

@@ -1,5 +1,6 @@
 """One BESDOT component as a device of a building file."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -54,11 +55,16 @@ class Properties:
         self._used.add("data_pair")
         text = str(self._table.cells("data_pair")[0])
         try:
-            return [[float(a), float(b)] for a, b in (pair.split(";") for pair in text.split("/"))]
+            pairs = [[float(a), float(b)] for a, b in (pair.split(";") for pair in text.split("/"))]
         except ValueError:
             raise self._table.fault(
                 0, "data-pair is not of the form size;price/size;price"
             ) from None
+        if not all(0 <= number < math.inf for pair in pairs for number in pair):
+            raise self._table.fault(
+                0, "data-pair has a size or price that is negative or no number"
+            )
+        return pairs
 
     def left_over(self, is_priced: bool) -> list[str]:
         """The columns that were not carried over, and say something that gdpbench does not."""
