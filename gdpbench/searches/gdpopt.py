@@ -7,7 +7,8 @@ an unbounded or interrupted solve infeasible.
 import logging
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from heapq import heappush
+from typing import Any, NoReturn
 
 import numpy as np
 import pyomo.environ as pyo
@@ -18,7 +19,7 @@ from gdpbench.gdp.compile import Compiled, compile_milp
 from gdpbench.matrix import Floats, Outcome
 from gdpbench.problem import Component
 from gdpbench.reformulations.pyomo_engine.rewrite import rewrite
-from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, loaded, registered
+from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, registered
 from gdpbench.searches.direct import direct, for_first_lp
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.searches.settling import settle
@@ -48,22 +49,23 @@ def prepare(task: Task) -> None:
         objective.expr, objective.sense = task.gdp.sense * objective.expr, pyo.minimize
 
 
-def solve(task: Task, start: Floats | None, algorithm: str, **options: Any) -> Outcome:
+def outer_approximation(task: Task, start: Floats | None, algorithm: str) -> Outcome:
     """On a linear GDP the first subproblem is the whole problem under big-M, and closes the gap."""
-    return _run(pyo.SolverFactory(f"gdpopt.{algorithm}"), _Root(task, start), **options)
+    options = {"init_algorithm": "no_init", "subproblem_presolve": False, "mip_presolve": False}
+    return _run(pyo.SolverFactory(f"gdpopt.{algorithm}"), _Nodes(task, start), **options)
 
 
-def branch_on_relaxations(task: Task, start: Floats | None) -> Outcome:
-    """The textbook method: a node is the big-M relaxation of the disjunctions that are open."""
-    nodes = _Relaxations(task, start)
-    return _run(_BestFirst(nodes), nodes)
+def branch_and_bound(task: Task, start: Floats | None, relaxes: bool) -> Outcome:
+    """With `relaxes`, the textbook method. Without, the root is the whole problem under big-M."""
+    nodes = _Nodes(task, start)
+    return _run(_BestFirst(nodes, relaxes), nodes)
 
 
-def _run(algorithm: Any, nodes: "_Root", **options: Any) -> Outcome:
+def _run(algorithm: Any, nodes: "_Nodes", **options: Any) -> Outcome:
     task = nodes.task
     try:
         if not task.gdp.choices:  # GDPopt would fail on a cut with no indicator in it.
-            _Root.solve(nodes, task.model)
+            nodes.solve(task.model)
         with registered(nodes) as name:
             solvers = dict.fromkeys(("mip_solver", "nlp_solver", "minlp_solver"), name)
             algorithm.solve(task.model, logger=_QUIET, **solvers, **options)
@@ -76,13 +78,27 @@ def _run(algorithm: Any, nodes: "_Root", **options: Any) -> Outcome:
     return task.outcome("optimal", nodes.count)
 
 
-class _Root(Subsolver):
+class _Nodes(Subsolver):
     def __init__(self, task: Task, start: Floats | None) -> None:
         super().__init__(task)
         self._start, self.count = start, 0
 
-    def solve(self, model: Component, **_: Any) -> Any:
+    def solve(self, model: Component, **_: Any) -> NoReturn:
         raise _Finished(in_natural_units(direct, self._open(model).matrix, self.task))
+
+    def bound(self, model: Component, is_leaf: bool) -> float:
+        """A leaf keeps the integers that are no indicators, so that its value is exact."""
+        task, matrix = self.task, self._open(model).matrix
+        node = matrix.folded() if is_leaf else matrix.folded().relaxed()
+        outcome = task.solver.solve(node, replace(for_first_lp(node, task), verbose=False))
+        task.log(f"node {self.count}: {outcome.status}, {outcome.bound:.6f}")
+        if outcome.status == "time_limit" or (outcome.status == "unbounded" and is_leaf):
+            raise _Finished(task.outcome(outcome.status))
+        if outcome.x is not None and is_leaf:
+            settle(matrix, outcome.x, task)
+        elif outcome.x is not None:
+            task.referee.offer(outcome.x)
+        return np.inf if outcome.status == "infeasible" else outcome.bound
 
     def _open(self, model: Component) -> Compiled:
         if self.task.controls.seconds_left == 0:
@@ -93,42 +109,42 @@ class _Root(Subsolver):
         return compiled
 
 
-class _Relaxations(_Root):
-    is_leaf = False
-    """A leaf keeps the integers that are no indicators, so that its value is exact."""
-
-    def solve(self, model: Component, **_: Any) -> Any:
-        task, compiled = self.task, self._open(model)
-        matrix = compiled.matrix
-        node = matrix.folded() if self.is_leaf else matrix.folded().relaxed()
-        outcome = task.solver.solve(node, replace(for_first_lp(node, task), verbose=False))
-        if outcome.status == "time_limit":
-            raise _Finished(task.outcome("time_limit"))
-        if outcome.status == "unbounded" and self.is_leaf:
-            raise _Finished(outcome)
-        if outcome.x is not None and self.is_leaf:
-            settle(matrix, outcome.x, task)
-        elif outcome.x is not None:
-            task.referee.offer(outcome.x)
-        task.log(f"node {self.count}: {outcome.status}, {outcome.bound:.6f}")
-        return loaded(compiled, outcome.x, outcome.bound, outcome.status == "unbounded")
-
-
 class _BestFirst(GDP_LBB_Solver):  # type: ignore[misc]
     """GDPopt always takes the node of least bound, so that bound holds for the whole tree."""
 
-    def __init__(self, nodes: _Relaxations) -> None:
+    def __init__(self, nodes: _Nodes, relaxes: bool) -> None:
         super().__init__()
-        self._nodes = nodes
+        self._nodes, self._relaxes = nodes, relaxes
 
-    def _evaluate_node(self, node: Any, *arguments: Any) -> Any:
+    def _evaluate_node(self, node: Any, model: Component, config: Any) -> Any:
+        """Without GDPopt's bound tightening, whose rounding makes feasible nodes infeasible."""
         self._take(node.obj_lb)
-        self._nodes.is_leaf = node.num_unbranched_disjunctions == 0
-        return super()._evaluate_node(node, *arguments)
+        big_m = pyo.TransformationFactory("gdp.bigm")
+        if not self._relaxes:
+            big_m.apply_to(model)
+            self._nodes.solve(model)
+        bound = self._nodes.bound(big_m.create_using(model), node.num_unbranched_disjunctions == 0)
+        return node._replace(obj_lb=bound, obj_ub=bound, is_evaluated=True)
 
-    def _branch_on_node(self, node: Any, *arguments: Any) -> Any:
+    def update_incumbent(self, _: Any) -> None:
+        """The referee has it."""
+
+    def _transfer_incumbent_to_original_model(self, _: Any) -> None:
+        """Likewise."""
+
+    def _branch_on_node(self, node: Any, model: Component, config: Any) -> None:
         self._take(node.obj_lb)
-        return super()._branch_on_node(node, *arguments)
+        created = self.created_nodes
+        super()._branch_on_node(node, model, config)
+        if self.created_nodes == created:  # GDPopt loses the node at a disjunction of one term.
+            rest = node.unbranched_disjunction_indices[1:]
+            same = node._replace(
+                unbranched_disjunction_indices=rest,
+                num_unbranched_disjunctions=len(rest),
+                is_evaluated=False,
+                obj_ub=np.inf,
+            )
+            heappush(self.bb_queue, (same, model))
 
     def _take(self, bound: float) -> None:
         task = self._nodes.task

@@ -149,9 +149,7 @@ class Lbb(GdpAlgorithm):
         gdpopt.prepare(task)
 
     def solve(self, task: Task, start: Floats | None) -> Outcome:
-        if self.nodes == "lp":
-            return gdpopt.branch_on_relaxations(task, start)
-        return gdpopt.solve(task, start, "lbb")
+        return gdpopt.branch_and_bound(task, start, relaxes=self.nodes == "lp")
 
 
 class Loa(GdpAlgorithm):
@@ -163,8 +161,7 @@ class Loa(GdpAlgorithm):
         gdpopt.prepare(task)
 
     def solve(self, task: Task, start: Floats | None) -> Outcome:
-        options = {"init_algorithm": "no_init", "subproblem_presolve": False}
-        return gdpopt.solve(task, start, self.algorithm, **options)
+        return gdpopt.outer_approximation(task, start, self.algorithm)
 
 
 class Ric(Loa):
