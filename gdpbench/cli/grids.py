@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gdpbench.errors import InputError
+
 if TYPE_CHECKING:
     from gdpbench.harness.jobs.job import Job
 
 Jobs = Annotated[int, typer.Option(help="Runs side by side. Keep it below the number of cores.")]
+_DATA = "a folder with year.csv and catalogue.csv, or a clone of BESDOT."
+_INTERRUPTED = 130
 
 
 def run(
@@ -19,7 +23,7 @@ def run(
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     data: Annotated[
         Path | None,
-        typer.Option(help="A folder with year.csv and catalogue.csv for all buildings."),
+        typer.Option(help=f"For all buildings: {_DATA}"),
     ] = None,
     retry: Annotated[
         bool, typer.Option("--retry", help="Repeat runs that ended in error.")
@@ -33,29 +37,86 @@ def run(
 
 
 def reproduce(
-    full: Annotated[bool, typer.Option("--full", help="10, 16, 30 and 365 days.")] = False,
-    data: Annotated[
-        Path | None, typer.Option(help="The paper's data: year.csv and catalogue.csv.")
-    ] = None,
-    out: Annotated[Path, typer.Option(help="The result folder.")] = Path("out/reproduce"),
+    full: Annotated[
+        bool, typer.Option("--full", help="30 and 365 days as well as 10 and 16. Takes hours.")
+    ] = False,
+    data: Annotated[Path | None, typer.Option(help=f"The paper's data: {_DATA}")] = None,
+    out: Annotated[Path, typer.Option(help="The result folder. Running again resumes.")] = Path(
+        "out/reproduce"
+    ),
     time_limit: Annotated[float | None, typer.Option(help="Seconds for each run.")] = None,
-    jobs: Jobs = 1,
+    jobs: Annotated[
+        int | None,
+        typer.Option(help="Runs side by side. By default 2, if cores and memory allow, else 1."),
+    ] = None,
+    solver: Annotated[
+        str | None,
+        typer.Option(help="name or name:key=value. By default highs; the paper used gurobi."),
+    ] = None,
+    seeds: Annotated[int, typer.Option(help="Run each cell of Figure 8 with this many seeds.")] = 1,
 ) -> None:
     """Reproduce the paper's tables and figures."""
-    from gdpbench.cli.display import show_table
-    from gdpbench.report.paper.page import SETTINGS, write_paper_report
-    from gdpbench.study.reproduce import paper_jobs, write_inputs
+    from gdpbench.report.paper.page import SETTINGS
+    from gdpbench.study.reproduce import check_licence, paper_jobs
 
-    planned = paper_jobs(full, data, time_limit)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, not {jobs}")
+    planned = paper_jobs(full, data, time_limit, solver, seeds)
+    check_licence(planned)
     source = "the paper's data" if data else "the embedded, synthetic building"
-    print(f"Running on {source}, with {SETTINGS}.", flush=True)
-    _run(planned, out, jobs, None, retry=False)
-    write_inputs(data, out)
-    page, tables = write_paper_report(out, [job.key for job in planned])
-    for table in tables:
-        show_table(table.title, table.frame)
-    print(f"Wrote {page}")
+    print(f"Running on {source}, with {SETTINGS}.")
+    side_by_side = _announce(planned, out, jobs)
+    try:
+        _run(planned, out, side_by_side, None, retry=False)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        left = _show_paper(planned, out, data)
+        print(f"{left} of {len(planned)} runs are left. Running the same command again resumes.")
+        raise typer.Exit(_INTERRUPTED) from None
+    _show_paper(planned, out, data)
     raise typer.Exit(_verdict(out))
+
+
+def _announce(planned: list["Job"], out: Path, side_by_side: int | None) -> int:
+    """Say how many runs go side by side, and how long they may take."""
+    from gdpbench.harness.grids.grid import still_to_run
+    from gdpbench.results.store import Store
+    from gdpbench.study import budget
+
+    why = ""
+    if side_by_side is None:
+        cores, free = budget.cores(), budget.free_mb()
+        side_by_side = budget.side_by_side(planned, cores, free)
+        machine = f"{cores} core{'s' * (cores != 1)} and {free / 1000:.1f} GB of free memory"
+        why = f" (for {machine}; --jobs sets another number)"
+    if not (left := still_to_run(planned, Store(out))):
+        return side_by_side
+    short = [job for job in left if job.labels["days"] < 365]
+    whole, first = (budget.in_words(budget.longest_seconds(j, side_by_side)) for j in (left, short))
+    print(f"{len(left)} runs to do, {side_by_side} at a time{why}.")
+    print(f"They take up to {whole} if every run reaches its limit; a solved run ends sooner.")
+    if 0 < len(short) < len(left):
+        print(f"The {len(short)} runs on typical days come first, and take up to {first}.")
+    print("Ctrl-C stops, and draws the figure from the finished runs.", flush=True)
+    return side_by_side
+
+
+def _show_paper(planned: list["Job"], out: Path, data: Path | None) -> int:
+    """Write the page on the finished runs, if there are any. Returns how many are left."""
+    from gdpbench.cli.display import show_table
+    from gdpbench.harness.grids.grid import still_to_run
+    from gdpbench.report.paper.page import write_paper_report
+    from gdpbench.results.store import Store
+    from gdpbench.study.reproduce import write_inputs
+
+    left = still_to_run(planned, Store(out))
+    if done := {job.key for job in planned} - {job.key for job in left}:
+        write_inputs(data, out)
+        page, tables = write_paper_report(out, done, [job.labels for job in left])
+        for table in tables:
+            show_table(table.title, table.frame)
+        print(f"Wrote {page}")
+    return len(left)
 
 
 def _run(

@@ -1,6 +1,7 @@
 """Figures with one panel for each problem, and one row in it for each method."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,10 +17,12 @@ _PHASE_SHADES = ("#BBBBBB", "#6699CC", "#EECC66", "#004488", "#997700")
 Draw = Callable[[Axes, int, pd.DataFrame], None]
 
 
-def _rows(runs: pd.DataFrame, label: str, draw: Draw) -> Figure:
+def method_rows(
+    runs: pd.DataFrame, label: str, draw: Draw, row_height: float = 0.19, columns: int = 4
+) -> Figure:
     methods = list(runs["method"].unique())
     problems = list(runs["problem"].unique())[:MAX_PANELS]
-    figure, axes = panels(problems, 0.85 + 0.19 * len(methods), sharey=True)
+    figure, axes = panels(problems, 0.85 + row_height * len(methods), columns, sharey=True)
     for ax, problem in zip(axes, problems, strict=True):
         for method, own in runs[runs["problem"] == problem].groupby("method"):
             draw(ax, methods.index(method), own)
@@ -34,22 +37,25 @@ def _rows(runs: pd.DataFrame, label: str, draw: Draw) -> Figure:
     return figure
 
 
-def _say(ax: Axes, row: int, text: str) -> None:
+def say(ax: Axes, row: float, text: str, **look: Any) -> None:
     where = ax.get_yaxis_transform()
-    ax.text(0.02, row, text, transform=where, va="center", color="#555555", style="italic")
+    ax.text(0.02, row, text, transform=where, va="center", color="#555555", style="italic", **look)
 
 
-def time_by_phase(runs: pd.DataFrame) -> Figure:
+def time_by_phase(runs: pd.DataFrame) -> Figure | None:
+    if runs.empty:
+        return None
+
     def draw(ax: Axes, row: int, own: pd.DataFrame) -> None:
         if not own["solved"].all():
             unsolved = own[~own["solved"]]
             share = f" in {len(unsolved)} of {len(own)}" if len(own) > 1 else ""
-            _say(ax, row, unsolved["ending"].iloc[0] + share)
+            say(ax, row, unsolved["ending"].iloc[0] + share)
             return
         seconds = own[[f"{phase}_s" for phase in PHASES]].astype(float).mean().fillna(0)
         ax.barh(row, seconds, left=seconds.cumsum() - seconds, color=_PHASE_SHADES, linewidth=0)
 
-    figure = _rows(runs, "seconds (mean over the seeds)", draw)
+    figure = method_rows(runs, "seconds (mean over the seeds)", draw)
     legend(figure, {p: Patch(color=c) for p, c in zip(PHASES, _PHASE_SHADES, strict=True)})
     return figure
 
@@ -61,16 +67,16 @@ def bars(runs: pd.DataFrame, column: str, label: str, scale: float = 1) -> Figur
 
     def draw(ax: Axes, row: int, own: pd.DataFrame) -> None:
         if own[column].isna().all():
-            _say(ax, row, "unknown")
+            say(ax, row, "unknown")
             return
         value = scale * own[column].median()
         ax.barh(row, value, color=own["colour"].iloc[0], linewidth=0)
         if value == 0:
-            _say(ax, row, "0")
+            say(ax, row, "0")
         if value >= 1e4:
             ax.xaxis.set_major_formatter(EngFormatter(sep=""))
 
-    return _rows(known, label, draw)
+    return method_rows(known, label, draw)
 
 
 def spread(runs: pd.DataFrame) -> Figure | None:
@@ -84,7 +90,7 @@ def spread(runs: pd.DataFrame) -> Figure | None:
         ax.plot(solved, [row] * len(solved), "o-", color=colour, markersize=4, linewidth=1)
         ax.plot(stopped, [row] * len(stopped), ">", color=colour, markerfacecolor="white")
 
-    figure = _rows(repeated, "total seconds, one mark for each seed", draw)
+    figure = method_rows(repeated, "total seconds, one mark for each seed", draw)
     marks = {"solved": ("o", "black"), "stopped at the time limit": (">", "white")}
     legend(
         figure,

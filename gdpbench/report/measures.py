@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from gdpbench.report.runs import searches
+
 SHIFT = 1.0
 Point = Sequence[float | None]
 
@@ -15,6 +17,7 @@ def shifted_geometric_mean(seconds: Sequence[float]) -> float:
 
 def comparable(runs: pd.DataFrame) -> pd.DataFrame:
     """The methods that ran on at least half of the problems, on the problems that they share."""
+    runs = searches(runs)
     coverage = runs.groupby("method")["problem"].nunique()
     kept = runs[runs["method"].map(coverage) >= coverage.max() / 2]
     methods = kept.groupby(["problem", "seed"])["method"].transform("nunique")

@@ -15,20 +15,40 @@ def load_runs(folder: Path) -> pd.DataFrame:
     stored = [store.find(key) if isinstance(key, str) else None for key in runs["run"]]
     method = runs["strategy"].astype(object)
     if runs["solver"].nunique() > 1:
-        method = method + " on " + runs["solver"]
+        is_told_by_name = solver_names(runs).nunique() == runs["solver"].nunique()
+        method = method + " on " + (solver_names(runs) if is_told_by_name else runs["solver"])
     is_refuted = runs["contradiction"].map(lambda text: str(text).startswith("its "))
     solved = runs["status"].isin(SOLVED) & ~is_refuted
+    # A limit in the solver's own options ends a run with time to spare.
+    is_early = runs["message"].map(lambda text: str(text).startswith("stopped early"))
+    ending = runs["status"].mask(is_early, "stopped early").mask(is_refuted, "contradicted")
+    charged = runs["total_s"].where(solved | is_early, runs["time_limit"].fillna(runs["total_s"]))
     return runs.assign(
         problem=problem_names(runs),
         method=method,
         colour=runs["strategy"].map(strategy_colours(runs["strategy"])),
         solved=solved,
-        ending=runs["status"].where(~is_refuted, "contradicted").map(lambda s: s.replace("_", " ")),
+        ending=ending.map(lambda s: s.replace("_", " ")),
         seconds=runs["total_s"].where(solved),
-        charged=runs["total_s"].where(solved, runs["time_limit"].fillna(runs["total_s"])),
+        charged=charged.where(runs["status"] != "relaxed"),
         trace=[run.trace if run else [] for run in stored],
         provenance=[run.provenance if run else {} for run in stored],
     )
+
+
+def searches(runs: pd.DataFrame) -> pd.DataFrame:
+    """Without the runs that were asked for a relaxation only: neither solved nor unsolved."""
+    return runs[runs["status"] != "relaxed"]
+
+
+def solver_names(runs: pd.DataFrame) -> pd.Series:
+    return runs["solver"].map(lambda spec: spec.partition(":")[0])
+
+
+def solver_options(runs: pd.DataFrame) -> list[str]:
+    """A sentence for each solver that was given options."""
+    specs = [spec.partition(":") for spec in runs["solver"].unique()]
+    return [f"Options of {name}: {own.replace(',', ', ')}." for name, _, own in specs if own]
 
 
 def summary(runs: pd.DataFrame) -> str:
@@ -37,6 +57,8 @@ def summary(runs: pd.DataFrame) -> str:
     )
     synthetic = sorted(set(runs["synthetic"].dropna()))
     data = f" The buildings have synthetic {max(synthetic, key=len)}." if synthetic else ""
+    if (runs["status"] == "relaxed").any():
+        counts += ". A relaxed run was asked for its sizes and relaxation only"
     return f"{len(runs)} runs: {counts}.{data}"
 
 

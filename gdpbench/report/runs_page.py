@@ -2,21 +2,22 @@
 
 from pathlib import Path
 
-from gdpbench.report import by_problem, curves, sensitivity, tables
+from gdpbench.report import by_problem, curves, sensitivity, stages, tables
 from gdpbench.report.page import Page
-from gdpbench.report.runs import faults, load_runs, summary
+from gdpbench.report.runs import faults, load_runs, searches, solver_options, summary
 from gdpbench.report.style import MAX_PANELS, theme
 
 
 def write_report(folder: Path) -> Path:
     runs = load_runs(folder)
-    lead = [summary(runs)]
+    lead = [summary(runs), *solver_options(runs)]
     if runs["problem"].nunique() > MAX_PANELS:
         lead.append(f"Figures by problem show the first {MAX_PANELS}; the tables have all.")
     page = Page(folder / "report.html", f"gdpbench: {folder.resolve().name}", *lead)
     for fault in faults(runs):
         page.alert(fault)
     looks, swept = curves.looks_of(runs), sensitivity.sweeps(runs)
+    searched, staged = searches(runs), stages.stage_gaps(runs)
     with theme():
         page.figure(
             "designs",
@@ -32,17 +33,19 @@ def write_report(folder: Path) -> Path:
             "The share of runs that a method solved within a factor of the fastest method's time. "
             "An unsolved run never counts.",
         )  # fmt: skip
-        page.figure("phases", "Time by phase", by_problem.time_by_phase(runs))
+        page.figure("phases", "Time by phase", by_problem.time_by_phase(searched))
         page.figure("growth", "Growth with days", curves.growth(runs, looks))
-        page.figure("spread", "Spread over seeds", by_problem.spread(runs))
+        page.figure("spread", "Spread over seeds", by_problem.spread(searched))
         page.figure(
-            "convergence", "Bound and incumbent over time", curves.convergence(runs, looks),
+            "convergence", "Bound and incumbent over time", curves.convergence(searched, looks),
             "The first seed of each method, near the best objective.",
         )  # fmt: skip
         page.figure(
             "trade-off", "Relaxation gap against size", curves.trade_off(runs, looks),
             "Towards the lower left is better.",
         )  # fmt: skip
+        page.figure("stages", "The gap at three stages", stages.figure(staged), stages.NOTE)
+        page.table(stages.table(staged))
         for name, title, column, label, scale in (
             ("size", "Size", "variables", "variables before presolve", 1),
             (
@@ -54,7 +57,8 @@ def write_report(folder: Path) -> Path:
             ),
             ("memory", "Memory", "peak_mb", "peak resident MB", 1),
         ):
-            page.figure(name, title, by_problem.bars(runs, column, label, scale))
+            shown = searched if name == "memory" else runs
+            page.figure(name, title, by_problem.bars(shown, column, label, scale))
     for sheet in (tables.sizes(runs), tables.every_run(runs), tables.provenance(runs)):
         page.table(sheet)
     return page.write()

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from gdpbench.report.measures import SHIFT, comparable, primal_dual_integral, shifted_geometric_mean
+from gdpbench.report.runs import solver_names
 from gdpbench.report.sheet import Sheet
 
 _BASELINES = ("bigm", "hull")
@@ -90,6 +91,8 @@ def sizes(runs: pd.DataFrame) -> Sheet:
         ]
         differs = (ends[1] - ends[0]).abs() > 1e-7 * (1 + ends[0].abs())
         table[share] = ((table[column] - ends[0]) / (ends[1] - ends[0])).where(differs)
+    if solver_names(runs).nunique() == runs["solver"].nunique():
+        table["solver"] = solver_names(table)
     table = table.drop(columns=["solver"] * (runs["solver"].nunique() == 1))
     note = (
         "The reformulated model before presolve. The relaxation gap is to the best verified "

@@ -1,23 +1,80 @@
 """The runs behind the paper's tables and figures."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gdpbench.bes.building import load_building, whole_year
 from gdpbench.bes.description.series import HOURS
 from gdpbench.bes.description.spec import Demand
-from gdpbench.harness.grids.experiment import jobs_of, read_experiment
+from gdpbench.errors import InputError
+from gdpbench.harness.grids.experiment import MAX_RUNS, jobs_of, read_experiment
 from gdpbench.harness.jobs.instances import data_files
 from gdpbench.harness.jobs.job import Job
+from gdpbench.harness.process.isolate import run_isolated
+from gdpbench.report.paper.cells import place_of
 from gdpbench.results.sheets import csv_text, rows_as_table
+from gdpbench.solvers import find_solver, name_of
 
 
-def paper_jobs(full: bool, data: Path | None, time_limit: float | None) -> list[Job]:
-    """The shipped experiment `paper` or `paper-quick`, on the paper's data if they are given."""
+def paper_jobs(
+    full: bool,
+    data: Path | None,
+    time_limit: float | None,
+    solver: str | None = None,
+    seeds: int = 1,
+) -> list[Job]:
+    """The shipped experiment `paper` or `paper-quick`, with the short runs first."""
+    if seeds < 1:
+        raise InputError(f"seeds must be at least 1, not {seeds}")
     experiment, folder, source = read_experiment("paper" if full else "paper-quick")
-    if time_limit is not None:
-        entries = [entry.changed(time_limit=time_limit) for entry in experiment.instances]
-        experiment = experiment.changed(instances=entries)
-    return jobs_of(experiment, folder, source, data)
+    if solver is not None:
+        find_solver(solver)
+    entries = []
+    for entry in experiment.instances:
+        changes: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}
+        if solver is not None:
+            own = entry.solvers if "solvers" in entry.model_fields_set else experiment.solvers
+            changes["solvers"] = [with_options_of(own, solver)]
+        entries.append(entry.changed(**changes))
+    once = jobs_of(experiment.changed(instances=entries), folder, source, data)
+    if (runs := seeds * sum(place_of(job.labels) is not None for job in once)) > MAX_RUNS:
+        raise InputError(f"seeds: {runs:,} runs are more than the limit of {MAX_RUNS:,}")
+    jobs = [
+        replace(job, settings=replace(job.settings, seed=seed))
+        for job in once
+        for seed in range(seeds if place_of(job.labels) else 1)
+    ]
+    return sorted(jobs, key=_shortest_first)
+
+
+def _shortest_first(job: Job) -> tuple[int, int, bool]:
+    return job.labels["days"], job.settings.seed, job.labels["strategy"] != "auto"
+
+
+def with_options_of(shipped: Sequence[str], asked: str) -> str:
+    """The solver asked for, with the shipped options of that solver where it sets no others."""
+    name = name_of(asked)
+    options: dict[str, str] = {}
+    for spec in (spec for spec in (*shipped, asked) if name_of(spec) == name):
+        pairs = filter(None, spec.partition(":")[2].split(","))
+        options |= {pair.partition("=")[0].strip().lower(): pair.strip() for pair in pairs}
+    return f"{name}:{','.join(options.values())}" if options else name
+
+
+def check_licence(jobs: Sequence[Job]) -> None:
+    """Try Gurobi on a model just above its free licence, in a process that hands its token back."""
+    if all(name_of(job.settings.solver) != "gurobi" for job in jobs):
+        return
+    trial = {"instances": "reference", "days": 2, "strategies": "bigm", "solvers": "gurobi"}
+    (job,) = jobs_of(*read_experiment(trial | {"relaxation": False}))
+    record = run_isolated(job).record
+    if record.status == "unsupported":
+        raise InputError(
+            f"the paper's models need a full Gurobi licence: {record.message}. "
+            "Without --solver, the runs use HiGHS, which needs none"
+        )
 
 
 def write_inputs(data: Path | None, out: Path) -> None:

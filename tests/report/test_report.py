@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 
 import gdpbench
 from gdpbench.report import measures, tables
-from gdpbench.report.paper.figures import computing_times
+from gdpbench.report.paper.cells import cells_of
+from gdpbench.report.paper.times import figure_8
 from gdpbench.report.runs import load_runs
 from gdpbench.report.sensitivity import size_map
 from tests.helpers import TWO_LINES, read_csv, write
@@ -29,7 +30,7 @@ def test_a_limit_is_never_a_solve_time(runs):
     assert list(tables.means(runs).data["mean is"]) == ["exact", "at least", "at least"]
     assert list(tables.every_run(runs).frame["time (s)"]) == ["3.00", "–", "–"]
     assert list(tables.speed_ups(runs).frame.iloc[0])[-3:] == ["–", "more than", "5.00"]
-    (ax,) = computing_times(runs).axes
+    (ax,) = figure_8(cells_of(runs.assign(bounds="paper"))).axes
     assert [bar.get_height() for bar in ax.patches if bar.get_height() > 0] == [3]
 
 

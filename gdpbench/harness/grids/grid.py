@@ -33,7 +33,7 @@ def run_grid(
     with Store(folder).writing(on_wait) as store:
 
         def run(stage: Sequence[Job], done: int) -> None:
-            open_jobs = [job for job in stage if not _is_done(store.find(job.key), retry)]
+            open_jobs = still_to_run(stage, store, retry)
             store.show({job.slot: job.key for job in stage})
             done += len(stage) - len(open_jobs)
             progress(done, len(jobs), None)
@@ -51,6 +51,10 @@ def run_grid(
         run(first, 0)
         if waiting := [_with_its_limit(job, store) for job in jobs if job.paced_by]:
             run(waiting, len(first))
+
+
+def still_to_run(jobs: Sequence[Job], store: Store, retry: bool = False) -> list[Job]:
+    return [job for job in jobs if not _is_done(store.find(job.key), retry)]
 
 
 def _with_its_limit(job: Job, store: Store) -> Job:

@@ -1,19 +1,14 @@
-"""Figures 2 to 8 and A1."""
+"""Figures 2 to 7 and A1."""
 
 import textwrap
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from gdpbench.report.building_figures import device_colours, stack
-from gdpbench.report.paper.published import FIGURE_8_CASES, TIMES
 from gdpbench.report.sensitivity import size_map
-from gdpbench.report.style import PALETTE, legend, log_axis, panels, words
+from gdpbench.report.style import PALETTE, legend, panels, words
 
 
 def price_models(products: pd.DataFrame) -> Figure:
@@ -82,47 +77,3 @@ def one_day(connections: pd.DataFrame, dispatch: pd.DataFrame, day: int) -> Figu
         ax.set_xticks(range(0, 25, 6))
     figure.supxlabel("hour", fontsize=9)
     return figure
-
-
-def computing_times(runs: pd.DataFrame) -> Figure | None:
-    if runs.empty:
-        return None
-    cases = [case for case in FIGURE_8_CASES if case in set(runs["instance"])]
-    colours = runs.groupby("strategy", sort=False)["colour"].first().to_dict()
-    days = sorted(int(each) for each in runs["days"].unique())
-    figure, axes = panels(cases, 2.7, columns=2, sharey=True)
-    printed = [seconds for (_, own, _), seconds in TIMES.items() if own in days]
-    floor, top = 0.5 * runs["charged"].min(), 2 * max(*runs["charged"], *printed, 1)
-    for ax, case in zip(axes, cases, strict=True):
-        own = runs[runs["instance"] == case].astype({"days": int})
-        sns.barplot(
-            own, x="days", y="seconds", hue="strategy", order=days, hue_order=list(colours),
-            palette=colours, saturation=1, errorbar=None, legend=False, dodge=True, ax=ax,
-        )  # fmt: skip
-        _mark_limits(ax, own, days, colours)
-        ax.set(ylim=(floor, top), xlim=(-0.5, len(days) - 0.5), ylabel="total seconds")
-        ax.set_xticks(range(len(days)), map(str, days))
-        ax.grid(axis="x", visible=False)
-        log_axis(ax, "y")
-    entries: dict[str, object] = {name: Patch(color=colour) for name, colour in colours.items()}
-    entries["not solved by this limit"] = Line2D(
-        [], [], color="black", marker="^", mfc="white", ls=""
-    )
-    if printed:
-        entries["the paper, with Gurobi"] = Line2D([], [], color="black", marker="*", ls="")
-    legend(figure, entries)
-    return figure
-
-
-def _mark_limits(ax: Axes, runs: pd.DataFrame, days: list[int], colours: dict[str, str]) -> None:
-    """A limit is an arrow from the limit upwards, and never a bar."""
-    width = 0.8 / len(colours)
-    for run in runs.itertuples():
-        x = days.index(run.days) - 0.4 + width * (list(colours).index(run.strategy) + 0.5)
-        if run.status == "time_limit":
-            ax.plot(x, run.time_limit, "^", color=run.colour, mfc="white", mew=1.6, ms=7)
-        elif not run.solved:
-            where = ax.get_xaxis_transform()
-            ax.text(x, 0.02, run.ending, transform=where, rotation=90, ha="center", fontsize=7)
-        if (printed := TIMES.get((run.instance, run.days, run.strategy))) is not None:
-            ax.plot(x, printed, "*", color=run.colour, mec="black", mew=0.4, ms=10)

@@ -1,14 +1,17 @@
 """The page that sets our results beside the paper's."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from gdpbench.report import building_figures
+from gdpbench.report import building_figures, stages
 from gdpbench.report.page import Page
-from gdpbench.report.paper import figures, tables
-from gdpbench.report.runs import faults, load_runs, summary
+from gdpbench.report.paper import figures, tables, times
+from gdpbench.report.paper.cells import Cells, cells_of
+from gdpbench.report.runs import faults, load_runs, solver_names, solver_options, summary
 from gdpbench.report.sheet import Sheet
 from gdpbench.report.style import theme
 from gdpbench.report.tables import provenance
@@ -16,34 +19,61 @@ from gdpbench.report.tables import provenance
 SETTINGS = "the paper's settings: a 1% gap, the published storage closure and the paper's bounds"
 
 
-def write_paper_report(folder: Path, keys: Collection[str]) -> tuple[Path, list[Sheet]]:
-    """Write the page on these runs of the folder, and return its tables."""
+def write_paper_report(
+    folder: Path, keys: Collection[str], not_run: Sequence[Mapping[str, Any]] = ()
+) -> tuple[Path, list[Sheet]]:
+    """Write the page on these runs of the folder, and return its main tables.
+
+    `not_run` has the labels of the runs that were planned besides.
+    """
     runs = load_runs(folder)
     runs = runs[runs["run"].isin(keys)]
     page = Page(
         folder / "paper.html",
         "Nie, Schreiber and Müller (2026), reproduced",
-        f"Solved with {SETTINGS}. The paper used Gurobi; these runs use {runs['solver'].iloc[0]}, "
-        "so times compare only with one another.",
+        f"Solved with {SETTINGS}. {_comparison(runs)}",
+        *solver_options(runs),
         summary(runs),
     )
+    if not_run:
+        planned = len(runs) + len(not_run)
+        page.alert(f"Interrupted after {len(runs)} of {planned} runs. Running again resumes.")
     for fault in faults(runs):
         page.alert(fault)
-    sheets = [tables.times(runs), tables.table_5(runs), tables.table_4(runs)]
+    cells, origin = cells_of(runs, not_run), tables.origin(runs)
+    sheets = [times.times(cells), times.ratios(cells), tables.table_5(runs), tables.table_4(runs)]
     with theme():
-        times = figures.computing_times(tables.timed_runs(runs))
-        page.figure(
-            "figure8",
-            f"Figure 8: computing time{tables.origin(runs)}",
-            times,
-            "From build to verification.",
-        )
+        note = "From build to verification. An unsolved cell shows the gap that it reached."
+        note += " A bar is the median over the seeds." * (runs["seed"].nunique() > 1)
+        page.figure("figure8", f"Figure 8: computing time{origin}", times.figure_8(cells), note)
         for sheet in sheets:
             page.table(sheet)
-        _add_inputs(page, folder, tables.origin(runs))
+        _add_stages(page, runs, cells)
+        _add_inputs(page, folder, origin)
         _add_designs(page, folder, tables.close_runs(runs))
     page.table(provenance(runs))
-    return page.write(), sheets
+    return page.write(), [sheet for sheet in sheets if not sheet.data.empty]
+
+
+def _comparison(runs: pd.DataFrame) -> str:
+    names = " and ".join(solver_names(runs).unique())
+    if names == "gurobi":
+        return "These runs use Gurobi, as the paper did: there, version 9.0 on a Core i7-10700."
+    return f"The paper used Gurobi; these runs use {names}, so times compare only with one another."
+
+
+def _add_stages(page: Page, runs: pd.DataFrame, cells: Cells) -> None:
+    """For the cells of Figure 8 whose relaxation was measured, but for the reference, an LP."""
+    staged = stages.stage_gaps(runs)
+    places = [place for place in cells if place.case != "reference" and not place.is_started]
+    places.sort(key=lambda place: place.days)
+    rows = [row for place in places for row in cells[place].runs.index if row in staged.index]
+    shown = staged.loc[rows].dropna(subset=["relaxation"])
+    shown = shown.assign(problem=[f"{r.instance}, {r.days:.0f} days" for r in shown.itertuples()])
+    title = f"The gap at three stages{tables.origin(runs)}"
+    page.figure("paper-stages", title, stages.figure(shown, columns=3), stages.NOTE)
+    if sheet := stages.table(shown):
+        page.table(replace(sheet, name="paper-stages"))
 
 
 def _read(path: Path) -> pd.DataFrame | None:

@@ -38,3 +38,13 @@ TIMES = {
     ("part-load", 365, "hull"): 893.21,
 }
 """The only times of Figure 8 that the text states, in seconds, with Gurobi 9."""
+
+RATIOS = {
+    **{("reference", days): "identical" for days in (10, 16, 30, 365)},
+    **{("base-price", days): "little difference" for days in (10, 16, 30)},
+    **{(case, days): "comparable" for case in ("part-load", "discrete-price") for days in (10, 16)},
+    ("base-price", 365): "0.76 (110 s / 144 s)",
+    ("part-load", 365): '7.76 (893.21 s / 115.15 s); in words, "6.7 times longer"',
+    ("discrete-price", 365): "4",
+}
+"""What the text says of the hull's time over big-M's."""

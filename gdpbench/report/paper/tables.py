@@ -1,8 +1,8 @@
-"""Tables 4 and 5, and the times of Figure 8."""
+"""Tables 4 and 5."""
 
 import pandas as pd
 
-from gdpbench.report.paper.published import FIGURE_8_CASES, TABLE_4, TABLE_5, TIMES
+from gdpbench.report.paper.published import TABLE_4, TABLE_5
 from gdpbench.report.sheet import Sheet
 
 _PARTS = {
@@ -21,15 +21,8 @@ def origin(runs: pd.DataFrame) -> str:
 def close_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs behind Table 4, by case."""
     own = runs[(runs["bounds"] == "tight") & (runs["days"] == 16) & runs["instance"].isin(TABLE_4)]
-    return own.drop_duplicates("instance", keep="last").set_index("instance", drop=False)
-
-
-def timed_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs behind Figure 8."""
-    shown = runs["instance"].isin(FIGURE_8_CASES) & ~runs["days"].isin(
-        {days for _, days, _ in TABLE_5}
-    )
-    return runs[shown & (runs["bounds"] == "paper")]
+    by_case = own.drop_duplicates("instance", keep="last").set_index("instance", drop=False)
+    return by_case.loc[[case for case in TABLE_4 if case in by_case.index]]
 
 
 def table_4(runs: pd.DataFrame) -> Sheet:
@@ -76,20 +69,3 @@ def table_5(runs: pd.DataFrame) -> Sheet:
 def _best_gap(runs: pd.DataFrame, instance_key: str) -> float:
     own = runs[runs["instance_key"] == instance_key]
     return float(abs(1 - own["bound"].max() / own["objective"].min()))
-
-
-def times(runs: pd.DataFrame) -> Sheet:
-    rows: dict[tuple[str, int], dict[str, object]] = {}
-    for run in timed_runs(runs).itertuples():
-        key = run.instance, int(run.days)
-        row = rows.setdefault(key, {"case": key[0], "days": key[1]})
-        stopped = f"limit ({run.time_limit:g})" if run.status == "time_limit" else run.ending
-        row[run.strategy] = f"{run.seconds:.1f}" if run.solved else stopped
-        if (printed := TIMES.get((*key, run.strategy))) is not None:
-            row[f"{run.strategy} (paper)"] = printed
-    ordered = sorted(rows, key=lambda key: (FIGURE_8_CASES.index(key[0]), key[1]))
-    table = pd.DataFrame([rows[key] for key in ordered])
-    note = "Total seconds."
-    if any(column.endswith("(paper)") for column in table):
-        note += " The paper's text states four of its times, measured with Gurobi."
-    return Sheet("times", "The times of Figure 8", table, note)

@@ -1,0 +1,153 @@
+"""Figure 8, the table of its times, and the ratios that the paper draws from it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from gdpbench.report.paper.cells import NOT_RUN, START, Cell, Cells, Place, strategies_of
+from gdpbench.report.paper.published import RATIOS, TIMES
+from gdpbench.report.sheet import Sheet
+from gdpbench.report.style import legend, log_axis, panels, strategy_colours
+
+_LIMIT = "not solved by this limit"
+_RANGE = "range over the seeds"
+_STARTED = f"with {START}"
+_STARTED_LIMIT = f"unsolved with {START}"
+_PAPER = "the paper, with Gurobi"
+_MARKS: dict[str, dict[str, Any]] = {
+    _RANGE: {"marker": "_", "ls": "-", "lw": 0.9, "ms": 4},
+    _LIMIT: {"marker": "^", "ls": "", "mfc": "white", "mew": 1.6, "ms": 7},
+    _STARTED: {"marker": "D", "ls": "", "mec": "black", "mew": 0.6, "ms": 5},
+    _STARTED_LIMIT: {"marker": "D", "ls": "", "mfc": "white", "mew": 1.2, "ms": 5},
+    _PAPER: {"marker": "*", "ls": "", "mfc": "white", "mec": "black", "mew": 0.7, "ms": 11},
+}
+
+
+def figure_8(cells: Cells) -> Figure | None:
+    if not cells:
+        return None
+    cases = list(dict.fromkeys(place.case for place in cells))
+    days, strategies = sorted({place.days for place in cells}), strategies_of(cells)
+    colours, width = strategy_colours(strategies), 0.84 / len(strategies)
+    figure, axes = panels(cases, 3.1, columns=2, sharey=True)
+    figure.set_figwidth(11 if len(days) * len(cases) > 8 else 9)
+    for place, cell in cells.items():
+        ax, colour = axes[cases.index(place.case)], colours[place.strategy]
+        x = days.index(place.days) - 0.42 + width * (strategies.index(place.strategy) + 0.5)
+        if place.is_started:
+            _draw_started(ax, x, cell, colour)
+            continue
+        _draw(ax, x, width, cell, colour)
+        if (printed := TIMES.get(place[:3])) is not None:
+            _mark(ax, x, [printed], _PAPER, colour)
+    marks = [line for ax in axes for line in ax.lines]
+    span = _span(cells, marks)
+    for ax in axes:
+        ax.set_ylim(span)
+        ax.set(xlim=(-0.5, len(days) - 0.5), xlabel="days")
+        ax.set_xticks(range(len(days)), map(str, days))
+        ax.grid(axis="x", visible=False)
+        log_axis(ax, "y")
+    figure.supylabel("total seconds", fontsize=9)
+    used = {line.get_label() for line in marks}
+    entries: dict[str, Any] = {name: Patch(color=colours[name]) for name in strategies}
+    entries |= {k: Line2D([], [], color="black", **look) for k, look in _MARKS.items() if k in used}
+    legend(figure, entries)
+    return figure
+
+
+def _span(cells: Cells, marks: list[Line2D]) -> tuple[float, float]:
+    """With the top quarter left for the words above the highest limit."""
+    heights = [float(y) for line in marks for y in np.asarray(line.get_ydata())]
+    heights += [1.0, *(cell.median for cell in cells.values() if cell.is_solved)]
+    floor = 0.5 * min(heights)
+    limits = [cell.limit for cell in cells.values() if cell.is_stopped]
+    return floor, max([2 * max(heights), *(floor * (each / floor) ** 1.4 for each in limits)])
+
+
+def _draw(ax: Axes, x: float, width: float, cell: Cell, colour: str) -> None:
+    """Only a cell whose seeds are all solved has a bar."""
+    below = [cell.tally]
+    if cell.is_solved:
+        ax.bar(x, cell.median, width, color=colour)
+        if len(cell.runs) > 1:
+            _mark(ax, x, list(cell.range), _RANGE, "black")
+    elif cell.is_stopped:
+        _mark(ax, x, [cell.limit], _LIMIT, colour)
+        _write(ax, cell.shortfall, (x, cell.limit), "data")
+    else:
+        below.insert(0, cell.shortfall)
+    if said := ", ".join(filter(None, below)):
+        _write(ax, said, (x, 0), ax.get_xaxis_transform())
+
+
+def _write(ax: Axes, text: str, above: tuple[float, float], coordinates: Any) -> None:
+    ax.annotate(
+        text, above, (0, 6), coordinates, "offset points", rotation=90, ha="center", va="bottom",
+        fontsize=7.5, color="#777777" if text == NOT_RUN else "black", in_layout=False,
+    )  # fmt: skip
+
+
+def _draw_started(ax: Axes, x: float, cell: Cell, colour: str) -> None:
+    if cell.is_solved:
+        _mark(ax, x, [cell.median], _STARTED, colour)
+        if len(cell.runs) > 1:
+            _mark(ax, x, list(cell.range), _RANGE, "black")
+    elif cell.is_stopped:
+        _mark(ax, x, [cell.limit], _STARTED_LIMIT, colour)
+
+
+def _mark(ax: Axes, x: float, seconds: list[float], meaning: str, colour: str) -> None:
+    ax.plot([x] * len(seconds), seconds, color=colour, label=meaning, **_MARKS[meaning])
+
+
+def times(cells: Cells) -> Sheet:
+    rows: dict[tuple[str, int], dict[str, Any]] = {}
+    for place, cell in cells.items():
+        row = rows.setdefault(place[:2], {"case": place.case, "days": place.days})
+        text = f"{_STARTED}: {cell}" if place.is_started else str(cell)
+        row[place.strategy] = "; ".join(filter(None, [row.get(place.strategy), text]))
+    table = pd.DataFrame(list(rows.values()), columns=["case", "days", *strategies_of(cells)])
+    note = "Total seconds. An unsolved cell shows the gap that it had reached at its limit."
+    if _has_seeds(cells):
+        note += " Times are medians over the seeds, with their range; a gap is the worst seed's."
+    if any(place.is_started for place in cells):
+        note += f" A time with {START} includes the time that auto takes to find the start."
+    return Sheet("times", "The times of Figure 8", table, note)
+
+
+def ratios(cells: Cells) -> Sheet:
+    rows = []
+    for case, days in dict.fromkeys(place[:2] for place in cells):
+        hull, bigm = (cells.get(Place(case, days, name)) for name in ("hull", "bigm"))
+        if hull and bigm:
+            printed = RATIOS.get((case, days))
+            rows.append({"case": case, "days": days, "ours": _ratio(hull, bigm), "paper": printed})
+    note = (
+        "Above 1, big-M is faster. The last column has all that the paper's text states of these "
+        "ratios. Where one method reached its limit, ours is a bound."
+    )
+    if _has_seeds(cells):
+        note += " Ours is the ratio of the medians, with the range over all pairs of seeds."
+    return Sheet("ratios", "The hull's time over big-M's", pd.DataFrame(rows), note)
+
+
+def _ratio(hull: Cell, bigm: Cell) -> str:
+    if hull.runs.empty or bigm.runs.empty:
+        return NOT_RUN
+    ratio = f"{hull.median / bigm.median:,.2f}"
+    if hull.is_solved and bigm.is_solved:
+        low, high = hull.range[0] / bigm.range[1], hull.range[1] / bigm.range[0]
+        return ratio + f" [{low:,.2f}–{high:,.2f}]" * (low < high)
+    if hull.is_stopped and bigm.is_solved:
+        return f"at least {ratio}"
+    return f"at most {ratio}" if hull.is_solved and bigm.is_stopped else "unknown"
+
+
+def _has_seeds(cells: Cells) -> bool:
+    return any(len(cell.runs) > 1 for cell in cells.values())
