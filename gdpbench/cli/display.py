@@ -15,7 +15,7 @@ from gdpbench.harness.grids import grid
 from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.run.collect import Watcher
-from gdpbench.record import PHASES, SOLVED, Record
+from gdpbench.record import PHASES, SOLVED, Record, relative_gap
 
 _LINE_EVERY_SECONDS = 10.0
 _DESCRIPTION = TextColumn("{task.description}", markup=False)
@@ -108,11 +108,12 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     if record.variables is not None:
         sizes = f"{record.variables:,} variables ({record.binaries:,} binary)"
         yield "size", f"{sizes}, {record.constraints:,} constraints"
+    yield from _solver_lines(record)
     for decision in record.decisions.split("; ") if record.decisions else ():
         yield "chose", decision
     phases = [f"{p} {record[f'{p}_s']:.2f}" for p in PHASES if record[f"{p}_s"] is not None]
     if record.total_s is not None and phases:
-        stopped = "" if record.status in SOLVED else "stopped after "
+        stopped = "" if record.status in (*SOLVED, "relaxed") else "stopped after "
         yield "time", f"{stopped}{record.total_s:.2f} s ({', '.join(phases)})"
     if record.peak_mb is not None:
         yield "memory", f"{record.peak_mb:,.0f} MB"
@@ -126,6 +127,24 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     if extra.get("year_cost") is not None:
         unmet = f"{extra['unmet_kwh']:,.1f} kWh unmet in {extra['unmet_hours']:,} hours"
         yield "whole year", f"{extra['year_cost']:,.2f} €, {unmet}"
+
+
+def _solver_lines(record: Record) -> Iterator[tuple[str, str]]:
+    def with_distance(bound: float) -> str:
+        gap = relative_gap(record.objective, bound)
+        return _number(bound) + ("" if gap is None else f" ({100 * gap:.3g}% off)")
+
+    if record.presolved_variables is not None:
+        left = f"{record.presolved_variables:,} variables, "
+        left += f"{record.presolved_constraints:,} constraints"
+        if record.presolved_relaxation is not None:
+            left += f", relaxation {with_distance(record.presolved_relaxation)}"
+        yield "presolved", left
+    if record.root_bound is not None:
+        yield "root bound", with_distance(record.root_bound)
+    counts = {"node": record.nodes, "LP iteration": record.iterations}
+    if work := [f"{n:,} {name}{'s' * (n != 1)}" for name, n in counts.items() if n is not None]:
+        yield "work", ", ".join(work)
 
 
 def _checked(record: Record) -> str | None:

@@ -12,6 +12,8 @@ from gdpbench.record import SOLVED, contradicts
 
 _GROUP = ["instance", "days", "settings", "strategy", "solver"]
 _SIZES = ("variables", "binaries", "constraints", "nonzeros")
+_THE_SOLVERS_OWN = ("presolved_variables", "presolved_constraints", "presolved_relaxation")
+"""They may change with the solver's version, so a change is shown and is no regression."""
 _NOISE_SECONDS = 0.25
 _NOISE_SHARE, _NOISE_SHARE_OF_ONE_SEED = 0.2, 0.5
 
@@ -72,6 +74,10 @@ def _differences(old: Any, new: Any) -> Iterator[tuple[str, bool]]:
         is_same = _same(before, after) if name == "relaxation" else before == after
         if pd.notna(before) and pd.notna(after) and not is_same:
             yield f"{name}: {before:.10g} → {after:.10g}", True
+    for name in _THE_SOLVERS_OWN:
+        before, after = getattr(old, name), getattr(new, name)
+        if pd.notna(before) and pd.notna(after) and not _same(before, after):
+            yield f"{name}: {before:.10g} → {after:.10g}", False
 
 
 def _same(first: float, second: float, gap: float = 0.0) -> bool:

@@ -36,8 +36,10 @@ def _sign(row: Row) -> int:
 def _refuted(row: Row, objective: float) -> str | None:
     if row["status"] == "infeasible":
         return "infeasible"
-    for name in ("bound", "relaxation"):
-        if row[name] is not None and contradicts(_sign(row) * row[name], _sign(row) * objective):
+    for name in ("bound", "relaxation", "presolved_relaxation", "root_bound"):
+        if row.get(name) is not None and contradicts(
+            _sign(row) * row[name], _sign(row) * objective
+        ):
             return f"{name} {row[name]:.10g}"
     return None
 

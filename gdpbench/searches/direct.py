@@ -29,7 +29,8 @@ def direct(matrix: Matrix, task: Task) -> Outcome:
         return branch(matrix, task)
     start = task.referee.best
     start = start if start is not None and len(start) == matrix.width else None
-    outcome = task.solver.solve(matrix, for_first_lp(matrix, task), start, task.referee)
+    controls = replace(for_first_lp(matrix, task), is_whole="decomposition" not in task.searches)
+    outcome = task.solver.solve(matrix, controls, start, task.referee)
     if outcome.x is None:
         return outcome
     task.referee.prove(outcome.bound)

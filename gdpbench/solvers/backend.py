@@ -9,11 +9,12 @@ from typing import cast
 import numpy as np
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome
-from gdpbench.solvers.base import Controls, Monitor, Setting, Solver, WarmLp
+from gdpbench.matrix import ENDLESS, Ending, Floats, Matrix, Outcome
+from gdpbench.solvers.base import Controls, Monitor, Presolved, Setting, Solver, WarmLp
 from gdpbench.solvers.scaling import (
     ScaledLp,
     ScaledMonitor,
+    Scaling,
     scaling_for,
     without_far_limits,
     without_noise,
@@ -61,23 +62,17 @@ class Backend:
     ) -> Outcome:
         """Solve a matrix. `unbounded` is reported only once a feasible point is known."""
         controls = replace(controls, options=self.options)
-        # Solvers disagree on fractional bounds of integers, crossed bounds and empty programs.
-        matrix = replace(
-            matrix,
-            lower=np.where(matrix.integer, np.ceil(matrix.lower - 1e-9), matrix.lower),
-            upper=np.where(matrix.integer, np.floor(matrix.upper + 1e-9), matrix.upper),
-        )
-        if (matrix.lower > matrix.upper + 1e-9).any():
+        matrix = _with_whole_bounds(matrix)
+        if _is_plainly_infeasible(matrix):
             return Outcome("infeasible")
         if matrix.width == 0:
-            if (matrix.row_lower > 1e-9).any() or (matrix.row_upper < -1e-9).any():
-                return Outcome("infeasible")
             return Outcome("optimal", np.empty(0), matrix.offset, matrix.offset)
         outcome = self._solve_in_range(matrix, controls, start, monitor)
         if outcome.status != "unbounded":
             return outcome
         if not matrix.cost.any():
             return Outcome("infeasible")
+        controls = replace(controls, is_whole=False)
         any_point = self.solve(replace(matrix, cost=np.zeros(matrix.width)), controls)
         return Outcome("unbounded" if any_point.status == "optimal" else any_point.status)
 
@@ -89,16 +84,28 @@ class Backend:
         scaled = without_noise(scaling.apply(matrix), controls.warn).relaxed()
         return ScaledLp(self.load().warm_lp(scaled, scaling.controls(controls)), scaled, scaling)
 
+    def presolve(self, matrix: Matrix, controls: Controls) -> Presolved | Ending:
+        """Presolve the very program that `solve` would hand over."""
+        matrix = _with_whole_bounds(matrix)
+        if _is_plainly_infeasible(matrix):
+            return "infeasible"
+        if matrix.width == 0:
+            return Presolved.solved(matrix.offset)
+        matrix, controls, scaling = _in_range(matrix, replace(controls, options=self.options))
+        near = without_far_limits(without_far_limits(matrix, ENDLESS), controls.far)
+        left = self.load().presolve(near, controls)
+        if scaling is None or isinstance(left, str) or left.lp is None:
+            return left
+        unit = scaling.objective
+        return replace(
+            left, lp=replace(left.lp, cost=left.lp.cost * unit, offset=left.lp.offset * unit)
+        )
+
     def _solve_in_range(
         self, matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
     ) -> Outcome:
-        if (scaling := scaling_for(matrix, controls)) is not None:
-            # A fixed binary's M is then gone, and needs no room in its row.
-            matrix = matrix.folded()
-            scaling = scaling_for(matrix, controls)
+        matrix, controls, scaling = _in_range(matrix, controls)
         if scaling is not None:
-            matrix = without_noise(scaling.apply(matrix), controls.warn)
-            controls = scaling.controls(controls)
             start = None if start is None else start / scaling.columns
             monitor = monitor and ScaledMonitor(monitor, scaling)
         opened = without_far_limits(matrix, ENDLESS)
@@ -110,3 +117,29 @@ class Backend:
         if outcome.status == "unbounded" and opened is not matrix:
             raise Unsupported("only a limit of 1e20 or more, which solvers ignore, holds the model")
         return outcome if scaling is None else scaling.undo(outcome)
+
+
+def _with_whole_bounds(matrix: Matrix) -> Matrix:
+    """Solvers disagree on fractional bounds of integers."""
+    return replace(
+        matrix,
+        lower=np.where(matrix.integer, np.ceil(matrix.lower - 1e-9), matrix.lower),
+        upper=np.where(matrix.integer, np.floor(matrix.upper + 1e-9), matrix.upper),
+    )
+
+
+def _is_plainly_infeasible(matrix: Matrix) -> bool:
+    """Solvers disagree on crossed bounds and on empty programs."""
+    if matrix.width == 0:
+        return bool((matrix.row_lower > 1e-9).any() or (matrix.row_upper < -1e-9).any())
+    return bool((matrix.lower > matrix.upper + 1e-9).any())
+
+
+def _in_range(matrix: Matrix, controls: Controls) -> tuple[Matrix, Controls, Scaling | None]:
+    if (scaling := scaling_for(matrix, controls)) is not None:
+        # A fixed binary's M is then gone, and needs no room in its row.
+        matrix = matrix.folded()
+        scaling = scaling_for(matrix, controls)
+    if scaling is None:
+        return matrix, controls, None
+    return without_noise(scaling.apply(matrix), controls.warn), scaling.controls(controls), scaling

@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from scipy import sparse
 
-from gdpbench.matrix import ABSOLUTE_GAP, ENDLESS, Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import ABSOLUTE_GAP, ENDLESS, NONE, Ending, Floats, Matrix, Outcome, Sparse
 
 Setting = bool | int | float | str
 
@@ -40,6 +41,12 @@ class Controls:
     warn: Callable[[str], None] = lambda _: None
     options: Mapping[str, Setting] = field(default_factory=dict)
     """The user's, which override all others. `Backend` puts them here."""
+    count: Callable[[int], None] = lambda _: None
+    """Told the LP iterations of each solve, from any thread."""
+    at_root: Callable[[float], None] = lambda _: None
+    """Told the bound as the root node ends, if `is_whole`."""
+    is_whole: bool = False
+    """The program is the whole problem, and this solve is its search."""
 
     @property
     def seconds_left(self) -> float:
@@ -71,6 +78,31 @@ class LpSolution:
         return cls(status, np.empty(0), np.empty(0))
 
 
+@dataclass(frozen=True)
+class Presolved:
+    """What a solver's presolve leaves of a program."""
+
+    variables: int
+    constraints: int
+    lp: Matrix | None
+    """Its relaxation, with the objective of the program. None if it has indicator constraints."""
+
+    @classmethod
+    def solved(cls, objective: float) -> "Presolved":
+        none = np.empty(0)
+        return cls(0, 0, linear_program(none, objective, sparse.csr_array((0, 0)), *[none] * 4))
+
+
+def linear_program(cost: Any, offset: float, a: Sparse, *limits: Any) -> Matrix:
+    """From a solver's lists. The limits are the rows' lower and upper, then the columns'."""
+    row_lower, row_upper, lower, upper = (
+        np.where(np.abs(each) < ENDLESS, each, np.copysign(np.inf, each)) for each in limits
+    )
+    labels = np.zeros(len(cost), dtype=bool), np.full(len(cost), NONE)
+    cost, a = np.array(cost, dtype=float), sparse.csr_array(a)
+    return Matrix(cost, offset, a, row_lower, row_upper, lower, upper, *labels)
+
+
 class WarmLp(Protocol):
     """A linear program that is solved again and again, each time from its last basis."""
 
@@ -93,6 +125,9 @@ class Solver(Protocol):
 
     def warm_lp(self, matrix: Matrix, controls: Controls) -> WarmLp:
         """Open the LP relaxation of `matrix`."""
+
+    def presolve(self, matrix: Matrix, controls: Controls) -> Presolved | Ending:
+        """Presolve as a solve would, or say what ended it."""
 
     def option_kinds(self) -> dict[str, type]:
         """The type of each of the solver's options."""

@@ -1,6 +1,8 @@
 """Gurobi, through gurobipy."""
 
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,13 +12,21 @@ from gurobipy import GRB
 
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome
-from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure
+from gdpbench.solvers.base import (
+    Controls,
+    LpSolution,
+    Monitor,
+    Presolved,
+    SolverFailure,
+    linear_program,
+)
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.gurobi_environments import borrow
 from gdpbench.solvers.gurobi_options import configure, objection, option_kinds
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
+from gdpbench.solvers.root import Root
 
-__all__ = ["objection", "option_kinds", "solve", "warm_lp"]
+__all__ = ["objection", "option_kinds", "presolve", "solve", "warm_lp"]
 
 _ENDINGS: dict[int, Ending] = {
     GRB.OPTIMAL: "optimal",
@@ -35,27 +45,68 @@ _DROPPED = 1e-13
 def solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
 ) -> Outcome:
+    with Call("Gurobi") as call, _opened(matrix, controls) as (model, x):
+        if start is not None:
+            x.Start = start
+        root = Root(controls)
+        report = None if monitor is None else call.guard(partial(_report, monitor, root, x))
+        outcome = _outcome(model, x, _run(model, call, controls, report))
+        is_complete = model.Status in (GRB.OPTIMAL, GRB.NODE_LIMIT)
+        root.finish(outcome.nodes or 0, outcome.bound, is_complete)
+        return outcome
+
+
+def presolve(matrix: Matrix, controls: Controls) -> Presolved | Ending:
+    with Call("Gurobi") as call, _opened(matrix, controls) as (model, _):
+        model.Params.TimeLimit, made = controls.seconds_left, []
+        try:
+            call.run(lambda: made.append(model.presolve()), stop=model.terminate, patience=3600)
+        except gurobipy.GurobiError:
+            # Only a solve says why there is no presolved model.
+            model.Params.NodeLimit = 0
+            if (status := _run(model, call, controls, None)) == "optimal":
+                raise
+            return status
+        with made[0] as left:
+            rows = left.NumConstrs + left.NumGenConstrs + left.NumSOS
+            return Presolved(
+                left.NumVars, rows, _relaxation(left) if rows == left.NumConstrs else None
+            )
+
+
+def _relaxation(model: Any) -> Matrix | None:
+    if model.NumVars == 0:
+        return Presolved.solved(model.ObjCon).lp
+    with model.relax() as lp:
+        sense, side = np.array(lp.getAttr("Sense"), dtype=str), np.array(lp.getAttr("RHS"))
+        rows = np.where(sense == "<", -np.inf, side), np.where(sense == ">", np.inf, side)
+        columns = lp.getAttr("LB"), lp.getAttr("UB")
+        a = lp.getA() if lp.NumConstrs else (0, lp.NumVars)
+        return linear_program(lp.getAttr("Obj"), lp.ObjCon, a, *rows, *columns)
+
+
+@contextmanager
+def _opened(matrix: Matrix, controls: Controls) -> Iterator[tuple[Any, Any]]:
     check_vectors("Gurobi", matrix)
     check_coefficients("Gurobi", matrix, _DROPPED)
-    with Call("Gurobi") as call, borrow() as environment:
+    with borrow() as environment:
         model = environment.new_model()
         try:
             configure(model, controls)
             x = _add_columns(model, matrix)
             _add_rows(model, x, matrix)
-            if start is not None:
-                x.Start = start
-            report = None if monitor is None else call.guard(partial(_report, monitor, x))
-            return _outcome(model, x, _run(model, call, controls, report))
+            yield model, x
         finally:
             environment.discard(model)
 
 
-def _report(monitor: Monitor, x: Any, model: Any, where: int) -> None:
+def _report(monitor: Monitor, root: Root, x: Any, model: Any, where: int) -> None:
     if where == GRB.Callback.MIPSOL:
         monitor.offer(np.array(model.cbGetSolution(x)))
     elif where == GRB.Callback.MIP:
-        monitor.prove(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+        bound = _finite(model.cbGet(GRB.Callback.MIP_OBJBND))
+        root.see(model.cbGet(GRB.Callback.MIP_NODCNT), bound)
+        monitor.prove(bound)
 
 
 def _outcome(model: Any, x: Any, status: Ending) -> Outcome:
@@ -115,10 +166,14 @@ def _add_rows(model: Any, x: Any, matrix: Matrix) -> None:
 
 
 def _run(model: Any, call: Call, controls: Controls, callback: Any) -> Ending:
+    def work() -> None:
+        model.optimize(callback)
+        controls.count(int(model.IterCount) + model.BarIterCount)
+
     model.Params.TimeLimit = controls.seconds_left
     try:
         # Gurobi stops at once, and its model may be disposed of only after that.
-        call.run(partial(model.optimize, callback), stop=model.terminate, patience=3600)
+        call.run(work, stop=model.terminate, patience=3600)
     except gurobipy.GurobiError as error:
         if error.errno in _LICENCE_ERRORS:
             raise Unsupported(

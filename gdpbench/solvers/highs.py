@@ -1,63 +1,94 @@
 """HiGHS, through highspy."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import Ending, Floats, Matrix, Outcome
-from gdpbench.solvers.base import Controls, LpSolution, Monitor, SolverFailure, changed
+from gdpbench.solvers.base import (
+    Controls,
+    LpSolution,
+    Monitor,
+    Presolved,
+    SolverFailure,
+    changed,
+    linear_program,
+)
 from gdpbench.solvers.calls import Call
-from gdpbench.solvers.highs_options import objection, option_kinds, set_options
+from gdpbench.solvers.highs_options import (
+    QuietHighs,
+    configure,
+    objection,
+    option_kinds,
+    set_options,
+)
+from gdpbench.solvers.highs_run import run
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
+from gdpbench.solvers.root import Root
 
-__all__ = ["objection", "option_kinds", "solve", "warm_lp"]
+__all__ = ["objection", "option_kinds", "presolve", "solve", "warm_lp"]
 
-_Status = highspy.HighsModelStatus
-_ENDINGS: dict[Any, Ending] = {
-    _Status.kOptimal: "optimal",
-    _Status.kInfeasible: "infeasible",
-    _Status.kUnbounded: "unbounded",
-    _Status.kUnboundedOrInfeasible: "unbounded",
-    _Status.kTimeLimit: "time_limit",
-    _Status.kSolutionLimit: "time_limit",
+_PRESOLVE_ENDINGS: dict[str, Ending] = {
+    "kInfeasible": "infeasible",
+    "kUnboundedOrInfeasible": "unbounded",
+    "kTimeout": "time_limit",
 }
 _DROPPED_BY_DEFAULT, _ALWAYS_DROPPED, _REFUSED = 1e-9, 1e-12, 1e15
-_FOR_SMALL_PROGRAMS = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 0,
-}
 
 
 def solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
 ) -> Outcome:
     with Call("HiGHS") as call:
-        highs = _open(matrix, controls)
-        if controls.interior_point:
+        highs, root = _open(matrix, controls), Root(controls)
+        if controls.interior_point or controls.options:
             highs.cbIpmInterrupt += lambda event: event.interrupt(call.interruption is not None)
         if is_mip := bool(matrix.integer.any()):
             if start is not None:
                 highs.setSolution(matrix.width, np.arange(matrix.width, dtype=np.int32), start)
             if monitor is not None:
-                _report(highs, call, monitor)
-        return _outcome(highs, _run(highs, call, controls, is_mip), is_mip)
+                _report(highs, call, monitor, root)
+        outcome = _outcome(highs, run(highs, call, controls, is_mip), is_mip)
+        nodes = outcome.nodes or 0
+        root.finish(nodes, outcome.bound, outcome.status == "optimal" or nodes == 1)
+        return outcome
 
 
-def _report(highs: Any, call: Call, monitor: Monitor) -> None:
+def presolve(matrix: Matrix, controls: Controls) -> Presolved | Ending:
+    with Call("HiGHS") as call:
+        highs = _open(matrix, controls)
+        if highs.getOptionValue("presolve")[1] == "off":
+            return Presolved(matrix.width, matrix.height, matrix.relaxed())
+        set_options(highs, time_limit=controls.seconds_left)
+        call.run(highs.presolve, stop=partial(set_options, highs, time_limit=0.0), patience=1)
+        status = highs.getModelPresolveStatus().name
+        if status in _PRESOLVE_ENDINGS:
+            return _PRESOLVE_ENDINGS[status]
+        if status not in ("kNotReduced", "kReduced", "kReducedToEmpty"):
+            raise SolverFailure(f"HiGHS's presolve ended with {status}")
+        lp = highs.getPresolvedLp()
+        if lp.num_col_ == 0:
+            return Presolved.solved(lp.offset_)
+        entries, shape = lp.a_matrix_, (lp.num_row_, lp.num_col_)
+        a = sparse.csc_array((entries.value_, entries.index_, entries.start_), shape)
+        limits = lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_
+        left = linear_program(lp.col_cost_, lp.offset_, a, *limits)
+        return Presolved(left.width, left.height, left)
+
+
+def _report(highs: Any, call: Call, monitor: Monitor, root: Root) -> None:
+    def progress(event: Any) -> None:
+        root.see(event.data_out.mip_node_count, event.data_out.mip_dual_bound)
+        monitor.prove(event.data_out.mip_dual_bound)
+
     highs.cbMipImprovingSolution += call.guard(
         lambda event: monitor.offer(np.array(event.data_out.mip_solution))
     )
-    highs.cbMipInterrupt += call.guard(lambda event: monitor.prove(event.data_out.mip_dual_bound))
+    highs.cbMipInterrupt += call.guard(progress)
 
 
 def _outcome(highs: Any, status: Ending, has_integers: bool) -> Outcome:
@@ -91,7 +122,7 @@ class warm_lp:
         highs.changeColsBounds(len(columns), columns, matrix.lower[columns], matrix.upper[columns])
         highs.changeRowsBounds(len(rows), rows, matrix.row_lower[rows], matrix.row_upper[rows])
         self._matrix = matrix
-        status = _run(highs, call, self._controls, is_mip=False)
+        status = run(highs, call, self._controls, is_mip=False)
         if status != "optimal":
             return LpSolution.without_values(status)
         solution, restore = highs.getSolution(), partial(highs.setBasis, highs.getBasis())
@@ -104,24 +135,10 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
         raise Unsupported("HiGHS has no indicator constraints")
     check_vectors("HiGHS", matrix)
     smallest = check_coefficients("HiGHS", matrix, _ALWAYS_DROPPED, _REFUSED)
-    highs = highspy.Highs()
-    set_options(
-        highs,
-        output_flag=controls.verbose,
-        threads=controls.threads,
-        random_seed=controls.seed,
-        presolve="choose" if controls.presolve else "off",
-        mip_rel_gap=controls.gap,
-        mip_abs_gap=controls.absolute_gap,
-        **(_FOR_SMALL_PROGRAMS if controls.small else {}),
-    )
+    highs = QuietHighs()
+    configure(highs, controls, is_mip=bool(matrix.integer.any()))
     if smallest <= _DROPPED_BY_DEFAULT:  # Only then, since the threshold also steers the search.
-        set_options(highs, small_matrix_value=_ALWAYS_DROPPED)
-    if controls.interior_point:
-        set_options(highs, **{"mip_lp_solver" if matrix.integer.any() else "solver": "hipo"})
-    if controls.node_limit is not None:
-        set_options(highs, mip_max_nodes=controls.node_limit)
-    set_options(highs, **controls.options)
+        set_options(highs, **{"small_matrix_value": _ALWAYS_DROPPED, **controls.options})
     a = matrix.a.tocsc()
     status = highs.passModel(
         matrix.width, matrix.height, a.nnz, int(highspy.MatrixFormat.kColwise),
@@ -132,38 +149,3 @@ def _open(matrix: Matrix, controls: Controls) -> Any:
     if status == highspy.HighsStatus.kError:
         raise SolverFailure("HiGHS refuses the model")
     return highs
-
-
-def _run(highs: Any, call: Call, controls: Controls, is_mip: bool) -> Ending:
-    for remedy in (_nothing, _new_thread_pool, _no_presolve):
-        work = partial(_attempt, highs, remedy, controls, is_mip)
-        # A callback that could stop the simplex method would cost time at every pivot.
-        call.run(work, stop=partial(set_options, highs, time_limit=0.0), patience=1)
-        status = highs.getModelStatus()
-        if status in _ENDINGS:
-            return _ENDINGS[status]
-        if status == _Status.kMemoryLimit:
-            raise MemoryError("HiGHS ran out of memory")
-    raise SolverFailure(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
-
-
-def _attempt(highs: Any, remedy: Callable[[Any], None], controls: Controls, is_mip: bool) -> None:
-    remedy(highs)
-    # The clock of a reused object runs on from its last solve of an LP, but not of a MIP.
-    set_options(highs, time_limit=(0 if is_mip else highs.getRunTime()) + controls.seconds_left)
-    highs.run()
-
-
-def _nothing(highs: Any) -> None:
-    """The first try needs no remedy."""
-
-
-def _new_thread_pool(highs: Any) -> None:
-    """HiGHS refuses to run where an earlier solve started a pool of another size."""
-    highspy.Highs.resetGlobalScheduler(True)
-    highs.clearSolver()
-
-
-def _no_presolve(highs: Any) -> None:
-    highs.clearSolver()
-    set_options(highs, presolve="off")

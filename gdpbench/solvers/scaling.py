@@ -60,7 +60,8 @@ class Scaling:
 
     def controls(self, controls: Controls) -> Controls:
         absolute_gap = controls.absolute_gap / self.objective
-        return replace(controls, absolute_gap=absolute_gap, scale=False, far=_FAR)
+        scaled = replace(controls, absolute_gap=absolute_gap, scale=False, far=_FAR)
+        return replace(scaled, at_root=lambda bound: controls.at_root(bound * self.objective))
 
     def undo(self, outcome: Outcome) -> Outcome:
         return replace(

@@ -158,7 +158,7 @@ def test_a_warm_lp_refuses_a_new_bound_out_of_range(solver):
 
 
 def test_scips_warm_lp_goes_on_after_each_stretch_of_pivots(monkeypatch):
-    monkeypatch.setattr("gdpbench.solvers.scip._PIVOTS_AT_A_TIME", 20)
+    monkeypatch.setattr("gdpbench.solvers.scip_lp._PIVOTS_AT_A_TIME", 20)
     matrix = dense_lp(80)
     solved = SOLVERS["scip"].load().warm_lp(matrix, Controls()).solve(matrix)
     optimum = SOLVERS["highs"].solve(matrix, Controls()).objective

@@ -28,6 +28,7 @@ _LEAST_TO_CONFIRM = 10.0
 _AFTERWARDS = {
     "confirm": "the second opinion reached a limit",
     "relaxation": "the relaxation is unknown: it reached a limit",
+    "presolve": "the presolved relaxation is unknown: it reached a limit",
 }
 """The phases that may follow the timed run, and the note for one that is cut short."""
 _POLL = 0.02

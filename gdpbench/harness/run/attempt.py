@@ -6,6 +6,7 @@ from typing import Any
 
 from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.harness.run.conclude import Finding, Judges, conclude
+from gdpbench.harness.run.effort import Iterations
 from gdpbench.harness.run.referee import Referee
 from gdpbench.harness.run.settings import Settings
 from gdpbench.matrix import Floats, Outcome
@@ -20,6 +21,7 @@ class Attempts:
     settings: Settings
     clock: Clock
     emit: Emit
+    iterations: Iterations
     _withdrawal: dict[str, Any] = field(default_factory=dict)
     """Takes back what was read from a solution."""
 
@@ -46,7 +48,7 @@ class Attempts:
             finding = Finding("time_limit", "stopped early, at a limit in the solver's options")
         elif is_late or finding.status == "time_limit":
             finding = Finding("time_limit", f"stopped at the time limit of {limit:g} s")
-        self.emit({"nodes": outcome.nodes})
+        self.emit({"nodes": outcome.nodes, "iterations": self.iterations.total})
         return self.publish(finding)
 
     def start_afresh(self) -> None:
@@ -64,7 +66,9 @@ class Attempts:
         task, has_solution = self.task, finding.status in ("optimal", "time_limit")
         ending = {"status": finding.status, "message": finding.cause, **self._withdrawal}
         if not has_solution:
-            ending |= dict.fromkeys(("objective", "bound", "gap", "values", "verified"))
+            ending |= dict.fromkeys(
+                ("objective", "bound", "root_bound", "gap", "values", "verified")
+            )
             ending["max_violation"] = finding.violation
         if finding.status == "wrong":
             ending["verified"] = False

@@ -28,6 +28,7 @@ class Collector:
         tables = self.record.tables | changes.pop("tables", {})
         self.record.tables = {name: table for name, table in tables.items() if table is not None}
         if changes.pop("retracted", False):
+            self.record.root_bound = None
             self.record.trace = [(seconds, best, None) for seconds, best, _ in self.record.trace]
         if "point" in changes:
             self.record.trace.append(changes.pop("point"))

@@ -4,7 +4,6 @@ import gc
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
@@ -16,6 +15,7 @@ from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.run.attempt import Attempts
 from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.harness.run.conclude import Judges
+from gdpbench.harness.run.effort import Iterations, reporting_its_root
 from gdpbench.harness.run.referee import Referee
 from gdpbench.harness.run.relaxations import relaxations, relaxations_alone
 from gdpbench.harness.run.second_opinion import second_opinion
@@ -103,6 +103,8 @@ def _run(
     # Collecting garbage among a year's million objects would double these phases.
     with PauseGC():
         task, judges = prepare(build, settings, clock, emit, verbose)
+        iterations = Iterations()
+        task.controls = replace(task.controls, count=iterations.add)
         if not settings.solve:
             if isinstance(plan.strategy, GdpAlgorithm):
                 raise Unsupported("this algorithm has no matrix, so no sizes and no relaxation")
@@ -121,8 +123,11 @@ def _run(
     if not settings.solve:
         relaxations_alone(matrix, task, clock, emit)
         return
-    run = Attempts(task, judges, settings, clock, emit)
-    finding = run.make(partial(plan.search, milp))
+    iterations.forget()  # Those of a reformulation are no part of the search.
+    run = Attempts(task, judges, settings, clock, emit, iterations)
+    finding = run.make(
+        lambda own: plan.search(milp, own if milp is None else reporting_its_root(own, emit))
+    )
     finding = second_opinion(run, finding, risk, goes_on=isinstance(plan.strategy, Auto))
     if settings.relaxation and milp is not None:
         relaxations(matrix, run.task, settings.relaxation_time, finding.status != "wrong", emit)

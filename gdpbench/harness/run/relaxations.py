@@ -3,11 +3,16 @@
 import time
 from dataclasses import replace
 
+import numpy as np
+
+from gdpbench.errors import Unsupported
 from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.matrix import Matrix, Outcome
-from gdpbench.record import relative_gap
+from gdpbench.record import contradicts, relative_gap
 from gdpbench.searches.direct import for_first_lp
 from gdpbench.searches.scaled import in_natural_units
+from gdpbench.searches.start import Scout
+from gdpbench.solvers.base import SolverFailure
 from gdpbench.task import Task
 
 
@@ -22,19 +27,53 @@ def relaxations_alone(matrix: Matrix, task: Task, clock: Clock, emit: Emit) -> N
 
 def relaxations(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, emit: Emit) -> None:
     """They have what is left of the time limit, and at least `seconds`."""
-    if matrix.switch is not None:
-        return
     emit({"phase": "relaxation"})
-    referee, sense = task.referee, task.gdp.sense
     deadline = max(task.controls.deadline, time.perf_counter() + seconds)
-    aside = replace(task, controls=replace(task.controls, deadline=deadline), decisions=[])
-    relaxed = in_natural_units(_solve_lp, matrix, aside)
+    controls, scout = replace(task.controls, deadline=deadline), Scout(task.referee)
+    aside = replace(task, controls=controls, referee=scout, decisions=[])
+    as_solved = []
+
+    def relax(scaled: Matrix, own: Task) -> Outcome:
+        as_solved.append((scaled, own))
+        return _solve_lp(scaled, own) if matrix.switch is None else Outcome("optimal")
+
+    relaxed = in_natural_units(relax, matrix, aside)
+    best = task.referee.objective if is_trusted and task.referee.best is not None else None
     if relaxed.status != "optimal":
         emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})
+    elif matrix.switch is None:
+        gap = relative_gap(best, relaxed.objective)
+        emit({"relaxation": task.gdp.sense * relaxed.objective + 0.0, "relaxation_gap": gap})
+    if relaxed.status == "time_limit" or not (matrix.switch is None or task.solver.indicators):
         return
-    best = referee.objective if is_trusted and referee.best is not None else None
-    gap = relative_gap(best, relaxed.objective)
-    emit({"relaxation": sense * relaxed.objective + 0.0, "relaxation_gap": gap})
+    emit({"phase": "presolve"})
+    obstacle = _presolve(*as_solved[-1], emit)
+    if best is not None and contradicts(scout.bound, best, controls.absolute_gap):
+        obstacle = "presolve cut off the run's verified solution"
+    if obstacle is None and np.isfinite(scout.bound):
+        emit({"presolved_relaxation": task.gdp.sense * float(scout.bound) + 0.0})
+    elif obstacle and relaxed.status == "optimal":
+        emit({"notes": [f"the presolved relaxation is unknown: {obstacle}"]})
+
+
+def _presolve(matrix: Matrix, task: Task, emit: Emit) -> str | None:
+    """Emit the sizes and prove the bound to the referee, or say what stood in the way."""
+    try:
+        left = task.solver.presolve(matrix, replace(task.controls, gap=0.0))
+        if isinstance(left, str):
+            return f"presolve ended as {left}"
+        emit({"presolved_variables": left.variables, "presolved_constraints": left.constraints})
+        if matrix.switch is not None:
+            return None
+        if left.lp is None:
+            return "presolve left constraints that are not linear"
+        relaxed = _solve_lp(left.lp, task)
+    except (SolverFailure, Unsupported, MemoryError) as failure:
+        return str(failure) or "out of memory"
+    if relaxed.status != "optimal":
+        return f"its LP ended as {relaxed.status}"
+    task.referee.prove(relaxed.objective)
+    return None
 
 
 def _solve_lp(matrix: Matrix, task: Task) -> Outcome:

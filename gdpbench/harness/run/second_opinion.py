@@ -98,7 +98,9 @@ def _challenge(run: Attempts, claim: Finding, route: Route, deadline: float) -> 
     own, sense = run.judges.referee, run.task.gdp.sense
     limit = {"optimal": own.bound, "infeasible": np.inf}.get(claim.status, -np.inf)
     challenger = _Challenger(run, limit)
-    controls = replace(run.task.controls, deadline=deadline, warn=lambda _: None)
+    controls = replace(
+        run.task.controls, deadline=deadline, warn=lambda _: None, count=lambda _: None
+    )
     task = replace(run.task, referee=challenger, controls=controls, warnings=[], decisions=[])
     said = {"optimal": f"the bound {sense * own.bound:.10g}"}.get(claim.status, claim.status)
     try:
