@@ -34,7 +34,7 @@ def write_report(folder: Path) -> Path:
             "An unsolved run never counts.",
         )  # fmt: skip
         page.figure("phases", "Time by phase", by_problem.time_by_phase(searched))
-        page.figure("growth", "Growth with days", curves.growth(runs, looks))
+        page.figure("growth", "Growth with days", curves.growth(searched, looks))
         page.figure("spread", "Spread over seeds", by_problem.spread(searched))
         page.figure(
             "convergence", "Bound and incumbent over time", curves.convergence(searched, looks),

@@ -44,7 +44,9 @@ RATIOS = {
     **{("base-price", days): "little difference" for days in (10, 16, 30)},
     **{(case, days): "comparable" for case in ("part-load", "discrete-price") for days in (10, 16)},
     ("base-price", 365): "0.76 (110 s / 144 s)",
-    ("part-load", 365): '7.76 (893.21 s / 115.15 s); in words, "6.7 times longer"',
+    ("part-load", 365): (
+        '7.76 (893.21 s / 115.15 s); in words, "6.7 times longer" and "nearly six-and-a-half-fold"'
+    ),
     ("discrete-price", 365): "4",
 }
 """What the text says of the hull's time over big-M's."""
