@@ -16,6 +16,7 @@ from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.run.collect import Watcher
 from gdpbench.record import PHASES, SOLVED, Record, relative_gap
+from gdpbench.solvers import name_of
 
 _LINE_EVERY_SECONDS = 10.0
 _DESCRIPTION = TextColumn("{task.description}", markup=False)
@@ -74,7 +75,7 @@ def grid_progress() -> Iterator[grid.Progress]:
 
 def _title(record: Record) -> str:
     days = f"{record.days} day{'s' * (record.days != 1)}" if record.days else None
-    return ", ".join(filter(None, [record.instance, days, record.strategy, record.solver]))
+    return ", ".join(filter(None, [record.instance, days, record.strategy, name_of(record.solver)]))
 
 
 def _number(value: float) -> str:
