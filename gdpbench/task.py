@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import Ending, Floats, Outcome, within_gap
+from gdpbench.matrix import Ending, Floats, Matrix, Outcome, within_gap
 from gdpbench.problem import Component, Problem, Table
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls, Monitor
@@ -61,6 +61,11 @@ class Task:
     @property
     def closed(self) -> bool:
         return self.closes(self.referee.bound)
+
+    def best_for(self, matrix: Matrix) -> Floats | None:
+        """The best solution so far, if it has this matrix's columns."""
+        best = self.referee.best
+        return best if best is not None and len(best) == matrix.width else None
 
     def closes(self, bound: float) -> bool:
         """Whether this bound would prove the best solution optimal."""

@@ -27,8 +27,7 @@ def direct(matrix: Matrix, task: Task) -> Outcome:
     if matrix.switch is not None and not task.solver.indicators:
         task.decisions.append("branched on the terms that have no usable M")
         return branch(matrix, task)
-    start = task.referee.best
-    start = start if start is not None and len(start) == matrix.width else None
+    start = task.best_for(matrix)
     controls = replace(for_first_lp(matrix, task), is_whole="decomposition" not in task.searches)
     outcome = task.solver.solve(matrix, controls, start, task.referee)
     if outcome.x is None:

@@ -69,7 +69,9 @@ class _Referee:
     @property
     def best(self) -> Floats | None:
         best = self.referee.best
-        return None if best is None else (best - self.origin) / self.scaling.columns
+        if best is None or len(best) != len(self.origin):
+            return None
+        return (best - self.origin) / self.scaling.columns
 
     @property
     def objective(self) -> float:

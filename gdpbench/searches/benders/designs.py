@@ -166,7 +166,7 @@ class Designs:
 
     def _start(self) -> Floats | None:
         """A design in hand or, for a long horizon, the best one for a sample of its periods."""
-        split, known = self._split, self._task.referee.best
+        split, known = self._split, self._task.best_for(self._matrix)
         if self._given_start is not None:
             return self._given_start
         if known is not None:
