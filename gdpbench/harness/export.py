@@ -53,6 +53,11 @@ def export(job: Job, path: Path) -> Matrix:
             file.writelines(f"{line}\n" for line in lines)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error}") from error
+    if not task.units.are_ordinary:
+        task.warnings.append(
+            "the model's numbers are far from one, and the file keeps them: "
+            "a solver that reads it may get another answer than `solve`, which scales"
+        )
     for warning in (*task.warnings, *_beyond_readers(listing.matrix)):
         _log.warning("warning: %s", warning)
     return listing.matrix

@@ -1,7 +1,9 @@
 """The tables of a benchmark's report."""
 
 import json
+import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -10,7 +12,16 @@ from gdpbench.report.measures import SHIFT, comparable, primal_dual_integral, sh
 from gdpbench.report.runs import solver_names
 from gdpbench.report.sheet import Sheet
 
-_BASELINES = ("bigm", "hull")
+_SAME_METHOD = r"([:,](engine|lp)=\w+)*"
+
+
+def _baselines(strategies: Iterable[str]) -> list[str]:
+    """Big-M and the hull, as plainly as the experiment has them."""
+    names = sorted(set(strategies), key=lambda name: (len(name), name))
+    return [
+        next((name for name in names if re.fullmatch(method + _SAME_METHOD, name)), method)
+        for method in ("bigm", "hull")
+    ]
 
 
 def means(runs: pd.DataFrame) -> Sheet:
@@ -45,13 +56,13 @@ def speed_ups(runs: pd.DataFrame) -> Sheet:
             method: (shifted_geometric_mean(own["charged"]), bool(own["solved"].all()))
             for method, own in ended.groupby("strategy", sort=False)
         }
-        baselines = [name for name in _BASELINES if name in times]
+        baselines = [name for name in _baselines(times) if name in times]
         if not baselines:
             continue
         faster = min(baselines, key=lambda name: times[name][0])
         base, base_solved = times[faster]
         for strategy, (seconds, solved) in times.items():
-            if strategy not in _BASELINES:
+            if strategy not in baselines:
                 rows.append(
                     {
                         "problem": problem,
@@ -87,7 +98,7 @@ def sizes(runs: pd.DataFrame) -> Sheet:
             .where(table["strategy"] == name)
             .groupby(by_problem.ngroup())
             .transform("max")
-            for name in _BASELINES
+            for name in _baselines(table["strategy"])
         ]
         differs = (ends[1] - ends[0]).abs() > 1e-7 * (1 + ends[0].abs())
         table[share] = ((table[column] - ends[0]) / (ends[1] - ends[0])).where(differs)

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from gdpbench.errors import InputError, missing_extra, unknown
 from gdpbench.solvers.backend import Backend
-from gdpbench.solvers.options import GAP, OTHER_PROBLEM, SEED, THREADS, TIME, read_options
+from gdpbench.solvers.options import (
+    GAP,
+    OTHER_PROBLEM,
+    OTHER_UNITS,
+    SEED,
+    THREADS,
+    TIME,
+    read_options,
+)
 
 __all__ = ["SOLVERS", "Backend", "find_solver", "name_of"]
 
@@ -22,6 +30,8 @@ _HIGHS = Backend(
         "random_seed": SEED,
         "objective_bound": OTHER_PROBLEM,
         "solve_relaxation": OTHER_PROBLEM,
+        "user_objective_scale": OTHER_UNITS,
+        "user_bound_scale": OTHER_UNITS,
     },
 )
 _SCIP = Backend(

@@ -30,6 +30,8 @@ __all__ = ["objection", "option_kinds", "presolve", "solve", "warm_lp"]
 
 _ENDINGS: dict[int, Ending] = {
     GRB.OPTIMAL: "optimal",
+    GRB.USER_OBJ_LIMIT: "time_limit",
+    GRB.ITERATION_LIMIT: "time_limit",
     GRB.INFEASIBLE: "infeasible",
     GRB.UNBOUNDED: "unbounded",
     GRB.INF_OR_UNBD: "unbounded",

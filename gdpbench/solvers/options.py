@@ -11,6 +11,7 @@ GAP, TIME, THREADS, SEED = (
     for flag in ("gap", "time-limit", "threads", "seed")
 )
 OTHER_PROBLEM = "the solver would answer for another problem than the instance"
+OTHER_UNITS = "the solver would report its progress in other units, and gdpbench scales by itself"
 
 _TRUTHS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}

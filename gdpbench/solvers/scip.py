@@ -26,6 +26,8 @@ _ENDINGS: dict[str, Ending] = {
     "nodelimit": "time_limit",
     "totalnodelimit": "time_limit",
     "stallnodelimit": "time_limit",
+    "primallimit": "time_limit",
+    "duallimit": "time_limit",
     "sollimit": "time_limit",
     "bestsollimit": "time_limit",
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pyscipopt
 
 from gdpbench.matrix import Floats, Matrix
-from gdpbench.solvers.base import Controls, LpSolution, changed
+from gdpbench.solvers.base import Controls, LpSolution, SolverFailure, changed
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
 from gdpbench.solvers.scip_model import ALWAYS_DROPPED, row_entries
@@ -18,22 +18,31 @@ class warm_lp:
     def __init__(self, matrix: Matrix, controls: Controls) -> None:
         check_vectors("SCIP", matrix)
         check_coefficients("SCIP", matrix, ALWAYS_DROPPED)
+        self._controls = controls
         with Call("SCIP"):
-            self._lp, self._matrix, self._controls = pyscipopt.LP(), matrix, controls
-            self._lp.addCols(
-                [[] for _ in range(matrix.width)],
-                matrix.cost.tolist(),
-                self._clip(matrix.lower),
-                self._clip(matrix.upper),
-            )
-            rows = row_entries(matrix.a)
-            self._lp.addRows(rows, self._clip(matrix.row_lower), self._clip(matrix.row_upper))
+            self._open(matrix)
 
     def solve(self, matrix: Matrix) -> LpSolution:
         check_vectors("SCIP", matrix)
-        with Call("SCIP"):
-            self._change(matrix)
-            return self._run()
+        try:
+            with Call("SCIP"):
+                self._change(matrix)
+                return self._run()
+        except SolverFailure:  # Its basis does not survive every change of a free row's sides.
+            with Call("SCIP"):
+                self._open(matrix)
+                return self._run()
+
+    def _open(self, matrix: Matrix) -> None:
+        self._lp, self._matrix = pyscipopt.LP(), matrix
+        self._lp.addCols(
+            [[] for _ in range(matrix.width)],
+            matrix.cost.tolist(),
+            self._clip(matrix.lower),
+            self._clip(matrix.upper),
+        )
+        rows = row_entries(matrix.a)
+        self._lp.addRows(rows, self._clip(matrix.row_lower), self._clip(matrix.row_upper))
 
     def _change(self, matrix: Matrix) -> None:
         lp = self._lp

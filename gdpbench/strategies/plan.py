@@ -43,7 +43,7 @@ class Plan:
             ("engine", self.engine, ("pyomo", "matrix")),
             ("lp", self.lp, ("ipm", "default")),
         ):
-            if value is not None and value not in valid:
+            if value is not None and value not in list(valid):
                 raise InputError(unknown(option, value, valid))
         if self.engine not in (None, *self.strategy.engines):
             raise InputError(f"this strategy has only engine={self.strategy.engines[0]}")
@@ -53,6 +53,8 @@ class Plan:
     def reformulate(self, task: Task) -> Matrix | Component | None:
         if self.start is not None:
             self._prepare_start(self.start, task)
+        if self.lp == "ipm" and not task.solver.interior_point:
+            raise Unsupported(f"{task.solver.name} has no interior-point method")
         task.engine, task.lp = self.engine, self.lp
         # A copy of the model takes these lists along, and so keeps its columns and periods.
         task.model.gdpbench_columns = list(task.gdp.variables)

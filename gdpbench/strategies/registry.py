@@ -85,6 +85,9 @@ def find_strategy(spec: Any, folder: Path, **more: Any) -> Recipe:
     if isinstance(spec, str):
         name, *rest = _OPTIONS.split(spec.strip(), maxsplit=1)
         pairs = [pair.partition("=") for text in rest for pair in _NEXT_OPTION.split(text)]
+        keys = [*(key.strip() for key, _, _ in pairs), *more]
+        for key in (key for key in keys if keys.count(key) > 1):
+            raise InputError(f"strategy {spec!r}: the option {key} stands twice")
         options = {key.strip(): value.strip() for key, _, value in pairs} | more
     for key in ("policy", "start"):
         if _is_reference(options.get(key)):

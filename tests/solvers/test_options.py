@@ -73,3 +73,17 @@ def test_simplex_takes_over_where_hipo_fails(spec, fails):
     expected = linprog(lp.cost, np.vstack([a, -a]), np.ones(60), bounds=(0, 100)).fun
     assert find_solver(spec).solve(lp, controls).objective == pytest.approx(expected)
     assert ["simplex" in each for each in said] == [True] * fails
+
+
+def test_a_relaxation_that_fails_leaves_the_run_solved():
+    solver = "highs:simplex_iteration_limit=1"
+    record = gdpbench.solve(
+        gdpbench.load("strip-packing", rectangles=3), "bigm", solver=solver, relaxation=True
+    )
+    assert (record.status, record.relaxation) == ("optimal", None)
+    assert "the relaxation is unknown" in record.message
+
+
+def test_highs_may_not_report_bounds_in_other_units():
+    with pytest.raises(gdpbench.InputError, match="user_objective_scale is refused"):
+        gdpbench.solve(gdpbench.load("job-shop", jobs=2), solver="highs:user_objective_scale=1")

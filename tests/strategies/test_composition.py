@@ -133,6 +133,7 @@ def test_a_users_strategy_takes_the_options_and_their_own_win(cli, tmp_path):
         ("hull:serach=benders", "did you mean 'search'"),
         ("psplit:engine=matrix", "only engine=pyomo"),
         ("lbb:search=benders", "take no search"),
+        ("bigm:lp=ipm,lp=default", "the option lp stands twice"),
         ("bigm:lp=simplex", "unknown lp 'simplex'"),
     ],
 )

@@ -18,6 +18,7 @@ ON_HIGHS = [
 RUNS = [
     *((strategy, solver) for strategy in ON_EVERY_SOLVER for solver in ("highs", "scip", "gurobi")),
     *((strategy, "highs") for strategy in ON_HIGHS),
+    ("hybrid:policy=probe,budget=5", "scip"),
     ("indicator", "scip"),
     ("indicator", "gurobi"),
 ]

@@ -130,7 +130,8 @@ def make_jobs(
 
 def strategy_label(spec: Any, more: Mapping[str, Any] | None = None) -> str:
     """As the user wrote it or, for an object, as they might have."""
-    name, options = getattr(spec, "__name__", spec), dict(more or {})
+    name = getattr(spec, "__name__", spec)
+    options = {key: strategy_label(value) for key, value in (more or {}).items()}
     if not isinstance(name, str):
         name, options = type(spec).__name__, vars(spec) | options
     pairs = [f"{k}={getattr(v, '__name__', v)}" for k, v in options.items() if v is not None]

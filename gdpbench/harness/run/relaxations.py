@@ -21,7 +21,7 @@ def relaxations_alone(matrix: Matrix, task: Task, clock: Clock, emit: Emit) -> N
     decisions = "; ".join(dict.fromkeys(task.decisions)) or None
     emit({"status": "relaxed", "decisions": decisions, **clock.totals()})
     if matrix.switch is not None:
-        emit({"notes": ["indicator constraints have no relaxation"]})
+        emit({"notes": ["terms without an M have no relaxation"]})
     relaxations(matrix, task, 0, False, emit)
 
 
@@ -37,7 +37,11 @@ def relaxations(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, em
         as_solved.append((scaled, own))
         return _solve_lp(scaled, own) if matrix.switch is None else Outcome("optimal")
 
-    relaxed = in_natural_units(relax, matrix, aside)
+    try:
+        relaxed = in_natural_units(relax, matrix, aside)
+    except (SolverFailure, Unsupported, MemoryError) as failure:
+        emit({"notes": [f"the relaxation is unknown: {str(failure) or 'out of memory'}"]})
+        return
     best = task.referee.objective if is_trusted and task.referee.best is not None else None
     if relaxed.status != "optimal":
         emit({"notes": [f"the relaxation is unknown: its LP ended as {relaxed.status}"]})
