@@ -141,8 +141,18 @@ def _evaluate(formula, leaves, side):
     return CONNECTIVES[name][side](_evaluate(first, leaves, side), _evaluate(second, leaves, side))
 
 
+_OPTIMA = {}
+
+
 def enumerate_optimum(gdp):
-    """Try every truth assignment and every integer; None if nothing is feasible."""
+    """None if nothing is feasible. Remembered, since every strategy gets the same draws."""
+    if repr(gdp) not in _OPTIMA:
+        _OPTIMA[repr(gdp)] = _enumerate(gdp)
+    return _OPTIMA[repr(gdp)]
+
+
+def _enumerate(gdp):
+    """Try every truth assignment and every integer."""
     sign, values, solved = -1 if gdp.maximise else 1, [], {}
     for truth in product([False, True], repeat=len(gdp.bonus) + 1):
         if any(truth[term] != (state is True) for term, state in gdp.fixed.items()):

@@ -19,6 +19,7 @@ def odd_roots(gdp: Gdp, methods: Sequence[str]) -> set[int]:
     odd = {gdp.choices[term.choice].root for term in gdp.terms if not term.is_usual}
     for choice, method in zip(gdp.choices, methods, strict=True):
         usual = choice.kind in _NESTING.get(method, ()) and method == methods[choice.root]
+        usual |= method == "gdpopt" and choice.kind == "one" and not choice.depth
         for term in choice.terms:
             if not usual or uses[id(gdp.terms[term].disjunct)] > 1 or fixed[term]:
                 odd.add(choice.root)

@@ -79,7 +79,10 @@ def test_hull_relaxation(dusseldorf, row):
     assert bound == pytest.approx(float(row["hull_relaxation"]), abs=0.02)
 
 
-@pytest.mark.parametrize(("case", "days", "strategy"), TABLE_5)
+@pytest.mark.parametrize(
+    ("case", "days", "strategy"),
+    [pytest.param(*key, marks=[pytest.mark.slow] * (key[1] > 11)) for key in TABLE_5],
+)
 def test_table_5_sizes(dusseldorf, case, days, strategy):
     problem = load(dusseldorf, case, f"typical-{days}.csv", bounds="paper")
     record = gdpbench.solve(problem, strategy, time_limit=1e-3)

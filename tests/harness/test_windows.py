@@ -62,7 +62,7 @@ def test_an_input_on_another_drive_is_remembered(tmp_path, monkeypatch):
 def test_a_run_without_a_fork_may_print_what_cp1252_lacks(tmp_path):
     write(tmp_path / "m.py", TWO_LINES.replace("    return m", '    print("CO₂")\n    return m'))
     script = (
-        "import types; from gdpbench.harness import launch; from gdpbench.cli import main\n"
+        "import types; from gdpbench.harness.process import launch; from gdpbench.cli import main\n"
         "launch.sys = types.SimpleNamespace(platform='win32', executable=launch.sys.executable)\n"
         "main()"
     )

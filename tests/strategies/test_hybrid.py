@@ -16,9 +16,10 @@ def relaxed(build, spec):
     return task.solver.solve(matrix.relaxed(), task.controls).objective, matrix.width, task
 
 
-def test_guideline_and_probe_get_most_of_the_hulls_bound_for_little_of_its_size():
+@pytest.mark.parametrize("days", [4, pytest.param(16, marks=pytest.mark.slow)])
+def test_guideline_and_probe_get_most_of_the_hulls_bound_for_little_of_its_size(days):
     def labelled():
-        return gdpbench.load("combined", 16)
+        return gdpbench.load("combined", days)
 
     def bare():
         return gdpbench.Problem(labelled().model)
