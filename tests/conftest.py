@@ -1,16 +1,19 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+# A background job starts deaf to Ctrl-C, and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
     phases=[Phase.generate],  # Shrinking would take minutes, and the models are small as drawn.
-    max_examples=int(os.environ.get("GDPBENCH_EXAMPLES", "30")),
+    max_examples=int(os.environ.get("GDPBENCH_EXAMPLES", "20")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -16,10 +16,13 @@ def odd_roots(gdp: Gdp, methods: Sequence[str]) -> set[int]:
     """The trees of disjunctions that Pyomo cannot take, or would get wrong, as they stand."""
     uses = Counter(id(term.disjunct) for term in gdp.terms)
     fixed = (gdp.matrix.lower == gdp.matrix.upper)[gdp.indicators].tolist()
+    has_fixed = gdp.matrix.touching(gdp.matrix.lower == gdp.matrix.upper)
     odd = {gdp.choices[term.choice].root for term in gdp.terms if not term.is_usual}
     for choice, method in zip(gdp.choices, methods, strict=True):
         usual = choice.kind in _NESTING.get(method, ()) and method == methods[choice.root]
-        usual |= method == "gdpopt" and choice.kind == "one" and not choice.depth
+        if method == "gdpopt" and choice.kind == "one" and not choice.depth:
+            rows = gdp.rows_of(choice)
+            usual = not has_fixed[rows.start : rows.stop].any()  # GDPopt frees them to find an M.
         for term in choice.terms:
             if not usual or uses[id(gdp.terms[term].disjunct)] > 1 or fixed[term]:
                 odd.add(choice.root)

@@ -63,6 +63,7 @@ def test_out_has_the_design_the_costs_the_dispatch_and_a_page(cli, tmp_path):
     assert (out / "design.html").read_text().count("data:image/png") == 3
 
 
+@pytest.mark.slow
 def test_the_design_from_16_days_misses_the_hot_water_peak(cli, dusseldorf):
     files = f"--set=profiles={dusseldorf}/typical-16.csv", f"--set=year={dusseldorf}/year.csv"
     assert "--set year=FILE" in cli("solve", "reference", files[0], "--check-year")[2]

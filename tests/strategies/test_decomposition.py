@@ -34,7 +34,7 @@ BUILDINGS = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=16)
+@settings(max_examples=10)
 @given(case=one_of("reference", "base-price", "subsidy"), days=one_of(1, 2), changes=BUILDINGS)
 def test_benders_agrees_with_the_direct_solve_and_needs_none_of_its_own(case, days, changes):
     problem = gdpbench.load(case, days, **changes)

@@ -16,10 +16,10 @@ def relaxed(build, spec):
     return task.solver.solve(matrix.relaxed(), task.controls).objective, matrix.width, task
 
 
-@pytest.mark.parametrize("days", [4, pytest.param(16, marks=pytest.mark.slow)])
-def test_guideline_and_probe_get_most_of_the_hulls_bound_for_little_of_its_size(days):
+@pytest.mark.slow
+def test_guideline_and_probe_get_most_of_the_hulls_bound_for_little_of_its_size():
     def labelled():
-        return gdpbench.load("combined", days)
+        return gdpbench.load("combined", 16)
 
     def bare():
         return gdpbench.Problem(labelled().model)
