@@ -1,4 +1,4 @@
-"""Generate, solve and benchmark linear Generalized Disjunctive Programs."""
+"""Generate, solve and benchmark Generalized Disjunctive Programs."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

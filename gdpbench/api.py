@@ -15,7 +15,7 @@ from gdpbench.harness.run.measure import measure
 from gdpbench.harness.run.settings import DEFAULT_TIME_LIMIT, Settings
 from gdpbench.problem import Component, Problem
 from gdpbench.record import Record
-from gdpbench.solvers import find_solver
+from gdpbench.solvers import checked_spec
 from gdpbench.strategies.built_in import Hybrid
 from gdpbench.strategies.plan import COMMON_OPTIONS, SEARCHES
 from gdpbench.strategies.registry import find_strategy
@@ -40,7 +40,7 @@ def solve(
     problem: Problem | Component,
     strategy: Any = "auto",
     *,
-    solver: str = "highs",
+    solver: str | None = None,
     gap: float | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     threads: int = 1,
@@ -58,6 +58,7 @@ def solve(
 
     `strategy` is a name with options, a `Strategy`, or a function that makes a model a MILP.
     `solver` is a name, with any options of the solver's own, as in `highs:presolve=off`.
+    Left out, it is HiGHS for a linear model and SCIP for any other.
     `policy` is a function for the `hybrid` strategy. `search`, `start`, `engine` and `lp` are the
     options of those names. Bad input raises `InputError`; every other ending is a status.
     The limits of `run` are hard; this time limit is only passed to the solver.
@@ -69,7 +70,7 @@ def solve(
         strategy, options = _with_policy(strategy, policy, options)
     recipe = find_strategy(strategy, Path.cwd(), **options)
     limits = gap, time_limit, None, threads, seed
-    settings = Settings(find_solver(solver).spec, *limits, relaxation, tables, confirm=confirm)
+    settings = Settings(checked_spec(solver), *limits, relaxation, tables, confirm=confirm)
     name = given.labels.get("instance", given.model.name.strip("'"))
     labels = {"instance": name, "strategy": strategy_label(strategy, options)}
     collector, memory = Collector(blank_record(settings, labels)), PeakSince()

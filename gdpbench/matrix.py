@@ -1,11 +1,16 @@
-"""A mixed-integer linear program as arrays, and what a search makes of it."""
+"""A mixed-integer program as arrays, and what a search makes of it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+
+from gdpbench.curves import Curve
+from gdpbench.curves.intervals import range_of
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -28,6 +33,10 @@ class Matrix:
 
     A maximisation is stored negated. `period` labels each column. Where `switch` is given, a row
     that names a column there holds only while that binary column is 1.
+
+    A column in `curves` is no variable: it stands for a nonlinear function of the others, in one
+    row or in the objective. Its bounds are that function's range, and are infinite if it may be
+    undefined. So whatever ignores `curves` sees a linear relaxation.
     """
 
     cost: Floats
@@ -40,10 +49,15 @@ class Matrix:
     integer: Mask
     period: Ints
     switch: Ints | None = None
+    curves: Mapping[int, Curve] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
         return len(self.cost)
+
+    @property
+    def variables(self) -> int:
+        return self.width - len(self.curves)
 
     @property
     def height(self) -> int:
@@ -52,6 +66,44 @@ class Matrix:
     @property
     def binary(self) -> Mask:
         return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    @property
+    def is_curve(self) -> Mask:
+        return np.isin(np.arange(self.width), list(self.curves))
+
+    @cached_property
+    def uses(self) -> Sparse:
+        """An entry for each variable of each row, be it in a curve or beside it."""
+        if not self.curves:
+            return self.a
+        pairs = [(at, at) for at in range(self.width) if at not in self.curves]
+        pairs += [(at, each) for at, curve in self.curves.items() for each in curve.columns]
+        within = sparse.csr_array((np.ones(len(pairs)), np.array(pairs).T), (self.width,) * 2)
+        return sparse.csr_array(abs(self.a) @ within)
+
+    def rows_with(self, columns: Mask) -> Mask:
+        """The rows in which any of these columns has an entry of its own."""
+        return np.asarray(abs(self.a) @ columns.astype(float) > 0)
+
+    def with_curve_bounds(self) -> Self:
+        """With each curve's range over the bounds that the other columns have now."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for place, curve in self.curves.items():
+            low, high = range_of(curve, lower, upper) or (-np.inf, np.inf)
+            lower[place], upper[place] = min(low, ENDLESS), max(high, -ENDLESS)
+        return replace(self, lower=lower, upper=upper)
+
+    def completed(self, x: Floats, undefined: float = 0.0) -> Floats:
+        """The point with the value of each curve."""
+        if not self.curves:
+            return x
+        x = np.pad(x, (0, self.width - len(x)))
+        values = [curve.value(x) for curve in self.curves.values()]
+        x[list(self.curves)] = np.nan_to_num(values, nan=undefined)
+        return x
+
+    def undefined_rows(self, x: Floats) -> Mask:
+        return self.rows_with(np.isnan(self.completed(x, undefined=np.nan)))
 
     def value(self, x: Floats) -> float:
         return float(self.cost @ x + self.offset)
@@ -100,11 +152,11 @@ class Matrix:
         )
 
     def touching(self, columns: Mask) -> Mask:
-        """The rows that hold any of these columns."""
-        return np.asarray(abs(self.a) @ columns.astype(float) > 0)
+        """The rows that hold any of these variables."""
+        return np.asarray(abs(self.uses) @ columns.astype(float) > 0)
 
     def part(self, rows: Ints | Mask, columns: Ints | Mask, x: Floats | None = None) -> "Matrix":
-        """These rows and columns alone; the other columns stand at `x`, or at zero."""
+        """These rows and columns alone; the other columns stand at `x`, or at zero. Linear."""
         a = self.a[rows]
         held = np.zeros(self.width) if x is None else x.copy()
         held[columns] = 0
@@ -146,7 +198,8 @@ class Matrix:
         )
 
 
-Ending = Literal["optimal", "time_limit", "infeasible", "unbounded"]
+Ending = Literal["optimal", "feasible", "time_limit", "infeasible", "unbounded"]
+"""`feasible` is the end of a method that proves no optimum."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Reading(Protocol):
 
 @dataclass(frozen=True)
 class Problem:
-    """A linear Pyomo GDP and, optionally, its periods.
+    """A Pyomo GDP and, optionally, its periods.
 
     `periods` holds one block of the model per period, in order of time. A variable or
     disjunction belongs to the period whose block contains it, and otherwise to the design.

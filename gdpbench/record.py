@@ -7,10 +7,11 @@ from gdpbench.problem import Table
 
 Status = Literal[
     "optimal", "time_limit", "memory_limit", "infeasible", "unbounded", "unsupported", "wrong",
-    "error", "relaxed",
+    "error", "relaxed", "feasible",
 ]  # fmt: skip
 SOLVED = ("optimal", "infeasible", "unbounded")
 PHASES = ("build", "reformulate", "compile", "solve", "verify")
+OPEN_RELAXATION = "the relaxation was not solved in time, so its figure is a bound on it"
 _NOT_COLUMNS = ("extra", "trace", "solution", "tables")
 
 
@@ -58,6 +59,7 @@ class Record:
     presolved_relaxation: float | None = field(default=None, kw_only=True)
     root_bound: float | None = field(default=None, kw_only=True)
     iterations: int | None = field(default=None, kw_only=True)
+    kind: Literal["linear", "quadratic", "nonlinear"] | None = field(default=None, kw_only=True)
     extra: dict[str, Any] = field(default_factory=dict)
     """Further columns: settings, and what the instance reads from its solution."""
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
@@ -98,3 +100,10 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 def contradicts(bound: float, objective: float, absolute_gap: float = 1e-6) -> bool:
     """Whether a lower bound lies above a verified objective, beyond the solvers' tolerances."""
     return bound - objective > 10 * absolute_gap + 1e-6 * abs(objective)
+
+
+def runs_contradict(bound: float, objective: float, kind: object) -> bool:
+    """Likewise for two runs. A nonlinear solution may gain more from its wider tolerance."""
+    if kind in ("quadratic", "nonlinear"):
+        return bound - objective > 1e-4 * max(1, abs(objective))
+    return contradicts(bound, objective)

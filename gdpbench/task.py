@@ -31,6 +31,15 @@ class Referee(Monitor, Protocol):
         """Forget the bounds so far: they came from a search that proved unsound."""
 
 
+@dataclass(frozen=True)
+class Perspective:
+    """How the hull takes a nonlinear row."""
+
+    eps: float = 1e-4
+    exact: bool = True
+    """Whether a quadratic one gets its exact form, which has no `eps`."""
+
+
 @dataclass
 class Task:
     """The model is the strategy's own to change."""
@@ -51,6 +60,7 @@ class Task:
     engine: str | None = None
     lp: str | None = None
     """The spec's options of these names, where it gives them."""
+    perspective: Perspective = field(default_factory=Perspective)
     between_rounds: Callable[[], None] = lambda: None
     """A decomposition calls this as it goes. It may raise, to end the decomposition."""
 

@@ -109,12 +109,14 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     if record.variables is not None:
         sizes = f"{record.variables:,} variables ({record.binaries:,} binary)"
         yield "size", f"{sizes}, {record.constraints:,} constraints"
+    if record.kind not in (None, "linear"):
+        yield "kind", str(record.kind)
     yield from _solver_lines(record)
     for decision in record.decisions.split("; ") if record.decisions else ():
         yield "chose", decision
     phases = [f"{p} {record[f'{p}_s']:.2f}" for p in PHASES if record[f"{p}_s"] is not None]
     if record.total_s is not None and phases:
-        stopped = "" if record.status in (*SOLVED, "relaxed") else "stopped after "
+        stopped = "" if record.status in (*SOLVED, "relaxed", "feasible") else "stopped after "
         yield "time", f"{stopped}{record.total_s:.2f} s ({', '.join(phases)})"
     if record.peak_mb is not None:
         yield "memory", f"{record.peak_mb:,.0f} MB"

@@ -30,7 +30,7 @@ def list_all() -> None:
             continue
         kind = BUILT_IN[name]
         _entry(name, inspect.cleandoc(kind.__doc__ or "").partition("\n")[0])
-        _entry("", f"  accepts: {kind.accepts}")
+        _entry("", f"  accepts: {kind.accepts}" + "; linear only" * bool(kind.linear_only))
         if options := options_of(kind):
             shown = (key if value is None else f"{key}={value}" for key, value in options.items())
             _entry("", f"  options: {', '.join(shown)}")
@@ -43,6 +43,7 @@ def list_all() -> None:
     for name, solver in SOLVERS.items():
         absent = "" if solver.installed else f" (not installed: pip install {solver.package})"
         _entry(name, solver.summary + absent)
+    _entry("cplex, cbc, baron, …", "Any other that Pyomo can call, for the direct search")
 
 
 def _entry(name: str, text: str) -> None:

@@ -33,8 +33,12 @@ def solve(
     dat: Dat = None,
     strategy: StrategySpec = "auto",
     solver: Annotated[
-        str, typer.Option(metavar="SPEC", help="highs, scip or gurobi, or name:option=value,…")
-    ] = "highs",
+        str | None,
+        typer.Option(
+            metavar="SPEC",
+            help="name or name:option=value,…  [default: highs, or scip if nonlinear]",
+        ),
+    ] = None,
     gap: Annotated[float | None, typer.Option(help="[default: the case's own, or 1e-4]")] = None,
     time_limit: Annotated[float, typer.Option(help="Seconds, from build to verification.")] = 600,
     memory_limit: Annotated[float | None, typer.Option(help="MB.")] = None,
@@ -58,10 +62,10 @@ def solve(
     from gdpbench.harness.process.isolate import run_isolated
     from gdpbench.harness.run.settings import Settings
     from gdpbench.results.store import Store
-    from gdpbench.solvers import find_solver
+    from gdpbench.solvers import checked_spec
 
     limits = gap, time_limit, memory_limit, threads, seed, relaxation
-    settings = Settings(find_solver(solver).spec, *limits, tables=out is not None, confirm=confirm)
+    settings = Settings(checked_spec(solver), *limits, tables=out is not None, confirm=confirm)
     job = _job(instance, days, set_, dat, strategy, settings)
     if check_year:
         from gdpbench.study import year_check
@@ -89,18 +93,18 @@ def solve(
 
 def export(
     instance: Instance,
-    out: Annotated[Path, typer.Option(help="FILE.mps or FILE.lp.")],
+    out: Annotated[Path, typer.Option(help="FILE.mps, FILE.lp or FILE.nl.")],
     days: Days = None,
     set_: Set = None,
     dat: Dat = None,
     strategy: StrategySpec = "auto",
 ) -> None:
-    """Write the reformulated model as MPS or LP."""
+    """Write the reformulated model as MPS, LP or NL."""
     from gdpbench.harness import export
     from gdpbench.harness.run.settings import Settings
 
-    matrix = export.export(_job(instance, days, set_, dat, strategy, Settings()), out)
-    print(f"Wrote {out}: {matrix.width:,} variables, {matrix.height:,} constraints")
+    matrix = export.export(_job(instance, days, set_, dat, strategy, Settings("highs")), out)
+    print(f"Wrote {out}: {matrix.variables:,} variables, {matrix.height:,} constraints")
 
 
 def _job(

@@ -7,7 +7,7 @@ import numpy as np
 from gdpbench.gdp.row_bounds import implied_bounds, is_short, needed_at_most, uncrossed
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import ENDLESS, NONE, Floats, Ints, Mask, Matrix, entry_rows
-from gdpbench.units import FAR, Units, units_from
+from gdpbench.units import FAR, Units, natural_units, units_from
 
 __all__ = ["STANDS_FOR_INFINITY", "implied_bounds", "tightened", "units_of"]
 
@@ -25,7 +25,7 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
     """
     m = gdp.matrix
     in_terms = np.zeros(m.width, dtype=bool)
-    in_terms[m.a[gdp.global_rows :].indices] = True
+    in_terms[m.uses[gdp.global_rows :].indices] = True
 
     def still_open(box: Matrix) -> tuple[Mask, Mask]:
         return in_terms & (box.lower <= -beyond), in_terms & (box.upper >= beyond)
@@ -36,7 +36,7 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
     terms, box = _Terms(gdp), m
     for _ in range(_ROUNDS):
         before = np.sum(still_open(box))
-        box = terms.implied(box)
+        box = terms.implied(box).with_curve_bounds()
         if np.any(still_open(box)):
             box = terms.without_excess(box, beyond)
         if np.sum(still_open(box)) in (0, before):
@@ -47,11 +47,13 @@ def tightened(gdp: Gdp, beyond: float) -> Matrix:
     no_integer = lower > upper  # The model is infeasible; the solver is the one to say so.
     lower, upper = np.where(no_integer, box.lower, lower), np.where(no_integer, box.upper, upper)
     lower[in_terms & (lower <= -ENDLESS)], upper[in_terms & (upper >= ENDLESS)] = -np.inf, np.inf
-    return replace(m, lower=lower, upper=upper)
+    return replace(m, lower=lower, upper=upper).with_curve_bounds()
 
 
 def units_of(gdp: Gdp) -> Units:
     m = gdp.matrix
+    if m.curves:
+        return natural_units(m)
     lower, upper = m.lower, m.upper
     if max(np.max([m.row_lower, -m.row_upper], initial=0), lower.max(initial=0)) >= FAR:
         lower, upper = implied_bounds(m.part(np.arange(gdp.global_rows), np.arange(m.width)))
@@ -72,9 +74,11 @@ class _Terms:
     def __init__(self, gdp: Gdp) -> None:
         m = gdp.matrix
         self._shared = m.part(np.arange(gdp.global_rows), np.arange(m.width))
-        self._is_logical = np.zeros(m.width, dtype=bool)
-        """Logic and disjunctions push these columns too, which no row shows."""
-        self._is_logical[np.concatenate([gdp.indicators, gdp.booleans])] = True
+        self._is_pushed = np.zeros(m.width, dtype=bool)
+        """Logic, disjunctions and curves push these columns too, which no row shows."""
+        self._is_pushed[np.concatenate([gdp.indicators, gdp.booleans])] = True
+        for place, curve in m.curves.items():
+            self._is_pushed[[place, *curve.columns]] = True
         rows, owners = _rows_in_force(gdp)
         a = m.a[rows]
         pairs, copies = np.unique(owners[entry_rows(a)] * m.width + a.indices, return_inverse=True)
@@ -113,7 +117,7 @@ class _Terms:
             np.maximum.at(enough, self._column, np.minimum(needed_at_most(own, sign), cap))
             enough = np.where(enough == -np.inf, 0, enough)
             enough = np.where(box.integer, np.ceil(enough), enough)
-            may_fall = (far >= beyond) & (sign * box.cost >= 0) & ~self._is_logical
+            may_fall = (far >= beyond) & (sign * box.cost >= 0) & ~self._is_pushed
             far = np.where(may_fall, np.minimum(far, enough), far)
             box = replace(box, upper=far) if sign > 0 else replace(box, lower=-far)
         return box

@@ -23,6 +23,7 @@ class Compiled:
     matrix: Matrix
     sense: int
     variables: list[Component]
+    """Of the leading columns; the others are curves."""
     constraints: list[Component]
     extra_columns: Ints
     awkward: list[Component]
@@ -45,7 +46,7 @@ def compile_milp(
                 found.constraints.append(member)
     compiled = compile_rows(found.constraints, found.objectives, Periods(periods), first)
     for left in compiled.awkward:
-        raise Unsupported(f"the reformulation left {left.name}, which a linear program cannot hold")
+        raise Unsupported(f"the reformulation left {left.name}, which no solver can be given")
     return compiled
 
 
@@ -69,13 +70,16 @@ def compile_rows(
     reader = RowReader(is_strict=source is not None)
     reader.read_constraints(constraints)
     offset = reader.read_objective(objective)
-    variables, a, row_lower, row_upper, extra_columns = reader.finish(first, extra)
+    variables, a, row_lower, row_upper, extra_columns, curves = reader.finish(first, extra)
     broken = np.isnan(row_lower) | np.isnan(row_upper)
     broken[entry_rows(a)[~np.isfinite(a.data)]] = True
     broken[-1] |= not np.isfinite(offset)
     for row in np.flatnonzero(broken):
         raise InputError(f"{[*constraints, *objectives][row].name} holds a NaN or an infinity")
-    lower, upper, integer, period, odd = read_columns(variables, periods, source)
+    *columns, odd = read_columns(variables, periods, source)
+    lower, upper, integer, period = (np.pad(each, (0, len(curves))) for each in columns)
+    for place, curve in curves.items():
+        period[place] = period[curve.columns].max()
     awkward = reader.awkward + odd
     matrix = Matrix(
         cost=sense * a[[len(constraints)]].toarray()[0],
@@ -87,7 +91,8 @@ def compile_rows(
         upper=upper,
         integer=integer,
         period=period,
-    )
+        curves=curves,
+    ).with_curve_bounds()
     if source is not None:
         awkward += [constraints[row] for row in np.flatnonzero(_is_void(matrix))]
     return Compiled(matrix, sense, variables, constraints, extra_columns, awkward)

@@ -105,7 +105,7 @@ def _refuse_unless_idle(component: Component) -> None:
         getattr(data, "active", True) for data in component.values()
     ):
         advice = "apply network.expand_arcs" if kind is Arc else "transform or deactivate it"
-        raise Unsupported(f"{name} is a {kind.__name__}, not part of a linear GDP; {advice}")
+        raise Unsupported(f"{name} is a {kind.__name__}, not part of a GDP; {advice}")
 
 
 def drop_reference(reference: Component, model: Component) -> None:

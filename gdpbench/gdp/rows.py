@@ -5,17 +5,20 @@ seconds at a full year. This reader takes plain sums itself and leaves the rest 
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.errors import InvalidConstraintError
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr import numeric_expr, relational_expr
-from pyomo.environ import value
+from pyomo.environ import Constraint, value
 from pyomo.gdp.disjunct import AutoLinkedBinaryVar
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from gdpbench.curves import Curve, column
+from gdpbench.curves.expressions import NoCurve, from_pyomo
+from gdpbench.curves.shapes import is_piecewise_linear, split_linear
 from gdpbench.gdp.expressions import UNDEFINED, is_arithmetic
 from gdpbench.matrix import Floats, Ints, Sparse
 from gdpbench.problem import Component
@@ -33,11 +36,20 @@ class _Awkward(Exception):
     pass
 
 
+class Rows(NamedTuple):
+    variables: list[Component]
+    a: Sparse
+    lower: Floats
+    upper: Floats
+    last_columns: Ints
+    curves: dict[int, Curve]
+
+
 class RowReader:
     """Collects rows one by one; `finish` numbers their variables.
 
-    A row that it does not take goes to `awkward`. `is_strict` takes only linear arithmetic within
-    finite limits, and not all that comes out linear in the end.
+    A row that it does not take goes to `awkward`. `is_strict` takes only arithmetic within finite
+    limits, and leaves what is piecewise linear, or comes out linear in the end, to be rewritten.
     """
 
     def __init__(self, is_strict: bool) -> None:
@@ -48,6 +60,9 @@ class RowReader:
         self._starts = [0]
         self._lower: list[float] = []
         self._upper: list[float] = []
+        self._curves: dict[int, Curve] = {}
+        """By row. Their columns are places in `_arguments`."""
+        self._arguments: list[Component] = []
 
     def read_constraints(self, constraints: Sequence[Component]) -> None:
         add, inf = self._add, np.inf
@@ -63,8 +78,7 @@ class RowReader:
                 else:
                     lower, upper = self._read_bounded(constraint)
             except (_Awkward, *UNDEFINED):
-                self.awkward.append(constraint)
-                lower, upper = -inf, inf
+                lower, upper = self._read_nonlinear(constraint)
             self._end_row(lower, upper)
 
     def read_objective(self, objective: Component | None) -> float:
@@ -74,9 +88,32 @@ class RowReader:
             try:
                 constant = self._add(objective.expr, 1.0)
             except (_Awkward, *UNDEFINED):
-                self.awkward.append(objective)
+                constant = -self._read_nonlinear(objective)[0]
         self._end_row(-np.inf, np.inf)
         return constant
+
+    def _read_nonlinear(self, component: Component) -> tuple[float, float]:
+        """The row's sides. Those of an objective are its negated constant."""
+        is_row = component.ctype is Constraint
+        try:
+            low, body, high = component.to_bounded_expression() if is_row else (0, component, 0)
+            lower, upper = self._limit(low, -np.inf), self._limit(high, np.inf)
+            linear, curve = split_linear(from_pyomo(body, self._place_of))
+            if self._is_strict and (curve is None or is_piecewise_linear(curve)):
+                raise _Awkward
+        except (_Awkward, NoCurve, InvalidConstraintError, *UNDEFINED):
+            self.awkward.append(component)
+            return _ENDLESS if is_row else (0.0, 0.0)
+        constant = linear.pop((), 0.0)
+        self._variables[self._starts[-1] :] = [self._arguments[place] for (place,) in linear]
+        self._coefficients[self._starts[-1] :] = linear.values()
+        if curve is not None:
+            self._curves[len(self._lower)] = curve
+        return lower - constant, upper - constant
+
+    def _place_of(self, variable: Component) -> int:
+        self._arguments.append(variable)
+        return len(self._arguments) - 1
 
     def _read_bounded(self, constraint: Component) -> tuple[float, float]:
         try:
@@ -99,11 +136,10 @@ class RowReader:
         self._upper.append(upper)
         self._starts.append(len(self._variables))
 
-    def finish(
-        self, first: Sequence[Component] = (), last: Sequence[Component] = ()
-    ) -> tuple[list[Component], Sparse, Floats, Floats, Ints]:
-        """The variables (`first`, those of the rows, `last`), the rows, and `last`'s columns."""
-        mentions = [*first, *self._variables, *last]
+    def finish(self, first: Sequence[Component] = (), last: Sequence[Component] = ()) -> Rows:
+        """The columns are `first`, the rows' variables, `last`, the curves' own, and the curves."""
+        used = sorted({place for curve in self._curves.values() for place in curve.columns})
+        mentions = [*first, *self._variables, *last, *(self._arguments[place] for place in used)]
         identities = np.fromiter(map(id, mentions), np.int64, len(mentions))
         _, first_mention, which = np.unique(identities, return_index=True, return_inverse=True)
         order = np.argsort(first_mention)
@@ -117,7 +153,13 @@ class RowReader:
         a.eliminate_zeros()
         variables = [mentions[at] for at in first_mention[order].tolist()]
         lower, upper = np.array(self._lower, dtype=float), np.array(self._upper, dtype=float)
-        return variables, a, lower, upper, columns[end:]
+        numbered = dict(zip(used, map(column, columns[end + len(last) :].tolist()), strict=True))
+        curves = [curve.replaced(numbered) for curve in self._curves.values()]
+        if curves:
+            own = np.ones(len(curves)), (list(self._curves), range(len(curves)))
+            a = sparse.hstack([a, sparse.csr_array(own, (len(lower), len(curves)))], format="csr")
+        last_columns = columns[end : end + len(last)]
+        return Rows(variables, a, lower, upper, last_columns, dict(enumerate(curves, len(order))))
 
     def _add(self, node: Component, weight: float) -> float:
         """Add `weight * node` to the open row, and return its constant."""

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gdpbench.curves import Curve
+from gdpbench.curves.shapes import Kind, kind_of
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.compile import compile_rows
 from gdpbench.gdp.lowering import lower
 from gdpbench.gdp.tree import Choice, Rule, Term, Walk
-from gdpbench.matrix import NONE, Ints, Matrix
+from gdpbench.matrix import NONE, Floats, Ints, Matrix, entry_rows
 from gdpbench.problem import Component, Problem
 
 __all__ = ["Choice", "Gdp", "snapshot"]
@@ -22,6 +24,7 @@ class Gdp:
     matrix: Matrix
     sense: int
     variables: list[Component]
+    """Of the leading columns; the others are curves. A solution gives values for these."""
     constraints: list[Component]
     global_rows: int
     choices: list[Choice]
@@ -40,6 +43,26 @@ class Gdp:
         sizes = [self.global_rows, *(len(term.rows) for term in self.terms)]
         return np.repeat(np.arange(NONE, len(self.terms)), sizes)
 
+    @cached_property
+    def kind(self) -> Kind:
+        return kind_of(list(self.matrix.curves.values()))
+
+    @cached_property
+    def curve_of(self) -> dict[int, Curve]:
+        """The nonlinear part of each row that has one."""
+        a, first = self.matrix.a, len(self.variables)
+        own = a.indices >= first
+        pairs = zip(entry_rows(a)[own].tolist(), a.indices[own].tolist(), strict=True)
+        return {row: self.matrix.curves[column] for row, column in pairs}
+
+    def curves_in(self, choice: Choice) -> list[Curve]:
+        if not self.matrix.curves:
+            return []
+        return [self.curve_of[row] for row in self.rows_of(choice) if row in self.curve_of]
+
+    def initial_values(self) -> Floats:
+        return np.array([np.nan if v.value is None else v.value for v in self.variables], float)
+
     def rows_of(self, choice: Choice) -> range:
         return range(self.terms[choice.terms[0]].rows.start, self.terms[choice.terms[-1]].rows.stop)
 
@@ -55,16 +78,17 @@ class Gdp:
 
 
 def snapshot(problem: Problem) -> Gdp:
-    """Read a problem, or say why it is no linear GDP.
+    """Read a problem, or say why it is no GDP.
 
     What is no plain row or logic is first rewritten as such, in the model itself.
     """
     gdp, awkward = _read(problem, [])
-    if awkward:
-        lower(awkward, problem.model)
-        gdp, awkward = _read(problem, gdp.variables)
+    for _ in range(2):  # One side of a nonlinear range may be piecewise linear.
+        if awkward:
+            lower(awkward, problem.model)
+            gdp, awkward = _read(problem, gdp.variables)
     for left in awkward:
-        raise Unsupported(f"{left.name} cannot be written as linear rows and disjunctions")
+        raise Unsupported(f"{left.name} cannot be written as rows and disjunctions")
     return gdp
 
 

@@ -1,4 +1,4 @@
-"""Write a reformulated model as MPS or LP."""
+"""Write a reformulated model as MPS, LP or NL."""
 
 import logging
 from collections.abc import Iterator
@@ -13,17 +13,18 @@ from gdpbench.gdp.compile import names_of
 from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.run.clock import Clock
 from gdpbench.harness.run.measure import prepare, reformulate
-from gdpbench.matrix import NONE, Matrix
+from gdpbench.matrix import ENDLESS, NONE, Matrix
+from gdpbench.solvers import SOLVERS
+from gdpbench.solvers.algebra import as_model, write_names, write_nl
 from gdpbench.solvers.formats import Listing
-from gdpbench.solvers.ranges import INFINITE
 from gdpbench.strategies.base import Strategy
 
 _log = logging.getLogger(__name__)
 
 
 def export(job: Job, path: Path) -> Matrix:
-    if path.suffix not in (".mps", ".lp"):
-        raise InputError(f"{path}: the name must end in .mps or .lp")
+    if path.suffix not in (".mps", ".lp", ".nl"):
+        raise InputError(f"{path}: the name must end in .mps, .lp or .nl")
     plan = job.recipe.make()
     if not isinstance(plan.strategy, Strategy):
         raise InputError(
@@ -32,6 +33,8 @@ def export(job: Job, path: Path) -> Matrix:
     clock = Clock(lambda _: None)
     with PauseGC():
         task, _ = prepare(job.instance.build, job.settings, clock, lambda _: None, verbose=False)
+        if task.gdp.matrix.curves:  # Only the probe would call it.
+            task.solver = SOLVERS["scip"]
         made = reformulate(replace(plan, start=None), task, clock)
     assert made is not None
     if isinstance(made, Matrix):
@@ -45,12 +48,12 @@ def export(job: Job, path: Path) -> Matrix:
             "solver reads from a file. Give the variables in its disjuncts finite bounds of a "
             "realistic size, and export with --strategy bigm or hull"
         )
+    if matrix.curves and path.suffix != ".nl":
+        raise InputError(f"{path}: the model is nonlinear, so the name must end in .nl")
     listing = Listing.of(matrix, task.gdp.sense, names_of(variables), names_of(constraints))
-    lines = listing.lp() if path.suffix == ".lp" else listing.mps()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("w", encoding="ascii", newline="\n") as file:
-            file.writelines(f"{line}\n" for line in lines)
+        _write(listing, path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error}") from error
     if not task.units.are_ordinary:
@@ -63,13 +66,27 @@ def export(job: Job, path: Path) -> Matrix:
     return listing.matrix
 
 
+def _write(listing: Listing, path: Path) -> None:
+    if path.suffix != ".nl":
+        lines = listing.lp() if path.suffix == ".lp" else listing.mps()
+        with path.open("w", encoding="ascii", newline="\n") as file:
+            file.writelines(f"{line}\n" for line in lines)
+        return
+    minimised = replace(listing.matrix, cost=listing.sense * listing.matrix.cost)
+    columns, rows = write_nl(as_model(minimised, sense=listing.sense), path)
+    names = ["zero" if at is None else listing.columns[at] for at in columns]
+    write_names(path.with_suffix(".col"), names)
+    write_names(path.with_suffix(".row"), [*(listing.rows[at] for at in rows), "objective"])
+
+
 def _beyond_readers(matrix: Matrix) -> Iterator[str]:
     sizes = abs(matrix.a.data[matrix.a.data != 0])
     if (smallest := sizes.min(initial=1)) <= 1e-9:
         yield f"the file holds the coefficient {smallest:g}; HiGHS and SCIP drop those up to 1e-9"
     if (largest := sizes.max(initial=1)) >= 1e15:
         yield f"the file holds the coefficient {largest:g}; HiGHS refuses those from 1e15"
-    vectors = matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper
+    bounds = matrix.lower[~matrix.is_curve], matrix.upper[~matrix.is_curve]
+    vectors = matrix.cost, *bounds, matrix.row_lower, matrix.row_upper
     numbers = abs(np.concatenate(vectors))
-    if (largest := numbers[numbers < np.inf].max(initial=1)) >= INFINITE:
+    if (largest := numbers[numbers < np.inf].max(initial=1)) >= ENDLESS:
         yield f"the file holds the number {largest:g}, which solvers take for infinite"

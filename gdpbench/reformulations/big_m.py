@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
+from gdpbench.curves.intervals import range_of
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.bounds import implied_bounds
 from gdpbench.gdp.contents import LOWERED
@@ -44,6 +45,8 @@ def big_m(gdp: Gdp, bounded: Matrix, hints: bool = True) -> BigM:
                     continue
                 needed = m if m >= sides[side, row] else _needed(gdp, narrow, row)[side]
                 name = f"BigM = {m:g} for {gdp.constraints[row].name}"
+                if np.isinf(needed) and _is_undefined_somewhere(gdp, bounded, row):
+                    continue
                 if np.isinf(needed):
                     doubts[row] = f"{name} is taken on trust: a variable has no bound"
                 elif m < needed:
@@ -54,6 +57,11 @@ def big_m(gdp: Gdp, bounded: Matrix, hints: bool = True) -> BigM:
                     m = needed
                 sides[side, row], given[row] = m, True
     return BigM(sides[0], sides[1], given, doubts)
+
+
+def _is_undefined_somewhere(gdp: Gdp, box: Matrix, row: int) -> bool:
+    """Then no M frees the row: a solver keeps to the function's domain even while it is off."""
+    return row in gdp.curve_of and range_of(gdp.curve_of[row], box.lower, box.upper) is None
 
 
 def _shortfall(m: Matrix, rows: slice, lower: Floats, upper: Floats) -> Floats:
@@ -99,6 +107,14 @@ def require_finite(gdp: Gdp, bounded: Matrix, rows: Ints, m: BigM | None, method
     """Name a variable that lacks a bound: on the side that M needs or, without `m`, on any."""
     if m is not None:
         rows = rows[np.isinf(m.below[rows]) | np.isinf(m.above[rows])]
+    for row in (each for each in rows.tolist() if each in gdp.curve_of) if gdp.curve_of else ():
+        require_bounded_arguments(gdp, bounded, row, method)
+        place = bounded.a[[row]].indices.max()
+        if np.isinf([bounded.lower[place], bounded.upper[place]]).any():
+            raise Unsupported(
+                f"constraint {gdp.constraints[row].name} has no finite M: within its variables' "
+                "bounds it may be undefined or endless. Narrow them, or use hull or auto"
+            )
     endless = np.isinf(bounded.lower) | np.isinf(bounded.upper)
     for row in rows[bounded.touching(endless)[rows]] if endless.any() else ():
         entries = bounded.a[[row]]
@@ -106,11 +122,20 @@ def require_finite(gdp: Gdp, bounded: Matrix, rows: Ints, m: BigM | None, method
             for side, bound, rising in (("upper", bounded.upper, 1), ("lower", bounded.lower, -1)):
                 needed = m is None or np.isinf((m.above if factor * rising > 0 else m.below)[row])
                 if needed and np.isinf(bound[column]):
-                    raise Unsupported(
-                        f"variable {gdp.variables[column].name} has no {side} bound, which "
-                        f"{method} needs for {gdp.constraints[row].name}; give it one, or use "
-                        "the strategy auto"
-                    )
+                    raise _no_bound(gdp, column, side, row, method)
+
+
+def require_bounded_arguments(gdp: Gdp, bounded: Matrix, row: int, method: str) -> None:
+    for side, bound in (("upper", bounded.upper), ("lower", bounded.lower)):
+        for column in (each for each in gdp.curve_of[row].columns if np.isinf(bound[each])):
+            raise _no_bound(gdp, column, side, row, method)
+
+
+def _no_bound(gdp: Gdp, column: int, side: str, row: int, method: str) -> Unsupported:
+    return Unsupported(
+        f"variable {gdp.variables[column].name} has no {side} bound, which {method} needs for "
+        f"{gdp.constraints[row].name}; give it one, or use the strategy auto"
+    )
 
 
 def warn_of_doubts(m: BigM, rows: Ints, warnings: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""A small and tight reformulation, built on the matrix, that takes every linear GDP."""
+"""A small and tight reformulation, built on the matrix, that takes every GDP."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from gdpbench.gdp.bounds import tightened
 from gdpbench.matrix import NONE, Matrix
 from gdpbench.reformulations.engines import apply_methods, count_methods
 from gdpbench.reformulations.matrix_engine import has_big_m, has_bounds, reformulate_matrix
+from gdpbench.reformulations.perspective import defined_point
 from gdpbench.reformulations.policies.describe import count_alike
 from gdpbench.reformulations.policies.rules import REPEATED
 from gdpbench.reformulations.reaggregated import shares_sides, sides_by_body
@@ -26,10 +27,11 @@ def compact(task: Task) -> Matrix | None:
 def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
     """Big-M for repeated choices, and the hull, without copies where it can, for the others.
 
-    A choice that needs an M above `largest_m`, in natural units, keeps its rows as switched ones.
+    A nonlinear choice has big-M unless its M would leak. A choice that needs an M above
+    `largest_m`, in natural units, and has no hull keeps its rows as switched ones.
     """
     bounded, methods = _methods(task, largest_m)
-    return reformulate_matrix(task.gdp, bounded, methods, task.warnings)
+    return reformulate_matrix(task, bounded, methods)
 
 
 def _methods(task: Task, largest_m: float) -> tuple[Matrix, list[str]]:
@@ -39,8 +41,13 @@ def _methods(task: Task, largest_m: float) -> tuple[Matrix, list[str]]:
     # The hull's copies are zero or near the origin, which no scaling suits if that is far away.
     has_box = has_bounds(gdp, bounded, np.where(units.origin, 0, largest_m * units.columns))
     has_m = has_big_m(gdp, bounded, largest_m * units.rows)
+    has_small_m = has_big_m(gdp, bounded, USABLE_M * units.rows) if gdp.curve_of else has_m
     methods = []
     for place, choice in enumerate(gdp.choices):
+        if curves := gdp.curves_in(choice):
+            has_hull = has_box[place] and all(defined_point(each, bounded) for each in curves)
+            methods.append("bigm" if has_small_m[place] else "hull" if has_hull else "indicator")
+            continue
         if choice.period != NONE or alike[place] >= REPEATED or not has_box[place]:
             methods.append("bigm" if has_m[place] else "indicator")
             continue

@@ -23,7 +23,7 @@ def apply_methods(task: Task, methods: Sequence[str]) -> Matrix | None:
         raise Unsupported("mbigm is Pyomo's alone; leave out engine=matrix")
     bounded = tightened(task.gdp, STANDS_FOR_INFINITY)
     check_methods(task, bounded, methods)
-    return reformulate_matrix(task.gdp, bounded, methods, task.warnings)
+    return reformulate_matrix(task, bounded, methods)
 
 
 def apply_method(task: Task, method: str) -> Matrix | None:

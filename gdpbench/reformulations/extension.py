@@ -6,15 +6,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from gdpbench.curves import Curve
 from gdpbench.matrix import Matrix
+from gdpbench.task import Perspective
 
 Entries = Iterable[tuple[int, float]]
 """The column and the coefficient of each entry of a row."""
 
 
 class Extension:
-    def __init__(self, base: Matrix) -> None:
-        self.base = base
+    def __init__(self, base: Matrix, perspective: Perspective | None = None) -> None:
+        self.base, self.perspective = base, perspective or Perspective()
+        self.curves = dict(base.curves)
         self.columns: list[tuple[float, float, bool, int]] = []
         """The lower bound, upper bound, integrality and period of each new column."""
         self.rows: list[tuple[list[tuple[int, float]], float, float]] = []
@@ -22,6 +25,11 @@ class Extension:
     def column(self, lower: float, upper: float, period: int, integer: bool = False) -> int:
         self.columns.append((lower, upper, integer, period))
         return self.base.width + len(self.columns) - 1
+
+    def curve(self, curve: Curve) -> int:
+        place = self.column(-np.inf, np.inf, max(map(self.period, curve.columns)))
+        self.curves[place] = curve
+        return place
 
     def binary(self, period: int) -> int:
         return self.column(0, 1, period, integer=True)
@@ -48,6 +56,7 @@ class Extension:
             upper=np.concatenate([base.upper, upper]),
             integer=np.concatenate([base.integer, integer.astype(bool)]),
             period=np.concatenate([base.period, period.astype(np.int64)]),
+            curves=dict(self.curves),
         )
         entries = np.array([entry for row, _, _ in self.rows for entry in row]).reshape(-1, 2)
         starts = np.cumsum([0, *(len(row) for row, _, _ in self.rows)])

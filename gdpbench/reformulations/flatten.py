@@ -5,7 +5,7 @@ An empty term covers the case that none is in force. This keeps Pyomo's meaning 
 indicator, which is free while its parent is off.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from gdpbench.gdp.snapshot import Gdp
@@ -19,7 +19,7 @@ class Flat:
 
     source: int
     switches: list[int]
-    rows: list[range]
+    rows: Sequence[Sequence[int]]
 
 
 def flatten(gdp: Gdp, extension: Extension, choices: Iterable[int]) -> list[Flat]:

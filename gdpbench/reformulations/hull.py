@@ -10,10 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gdpbench.curves import Curve
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import NONE
+from gdpbench.matrix import NONE, Matrix
 from gdpbench.reformulations.extension import Extension, entries_of
 from gdpbench.reformulations.flatten import Flat
+from gdpbench.reformulations.perspective import hull_rows
 
 Copies = dict[int, int]
 """A term's own copy of each column."""
@@ -44,10 +46,15 @@ def add_hull(
 
     for own, switch, rows in zip(terms, flat.switches, flat.rows, strict=True):
         for row in rows:
-            entries = entries_of(base, row)
-            own |= {column: copy(column, [switch]) for column, _ in entries if column not in own}
+            entries = [entry for entry in entries_of(base, row) if entry[0] not in base.curves]
+            curve = _curve_in(base, row)
+            used = dict.fromkeys([*dict(entries), *(curve.columns if curve else ())])
+            own |= {column: copy(column, [switch]) for column in used if column not in own}
             body = [(own[column], factor) for column, factor in entries]
-            add_scaled_row(extension, body, [switch], [base.row_lower[row]], [base.row_upper[row]])
+            plain = body, base.row_lower[row], base.row_upper[row]
+            written = hull_rows(extension, curve, plain, own, switch) if curve else [plain]
+            for body, lower, upper in written:
+                add_scaled_row(extension, body, [switch], [lower], [upper])
     for own, switch, columns in zip(terms, flat.switches, used_within, strict=False):
         own |= {column: copy(column, [switch]) for column in columns if column not in own}
     for column in dict.fromkeys(column for own in terms for column in own):
@@ -57,6 +64,11 @@ def add_hull(
         whole = column if outer is None else outer[column]
         extension.row([(whole, -1), *((part, 1) for part in parts)], 0, 0)
     return terms
+
+
+def _curve_in(matrix: Matrix, row: int) -> Curve | None:
+    entries = entries_of(matrix, row) if matrix.curves else ()
+    return next((matrix.curves[at] * factor for at, factor in entries if at in matrix.curves), None)
 
 
 def add_nested_hulls(extension: Extension, gdp: Gdp, flats: Sequence[Flat]) -> None:

@@ -19,27 +19,29 @@ from gdpbench.reformulations.hull import add_hull, add_nested_hulls
 from gdpbench.reformulations.logic import encode_logic
 from gdpbench.reformulations.odd_trees import odd_roots
 from gdpbench.reformulations.reaggregated import add_reaggregated
+from gdpbench.task import Perspective, Task
 
 
-def flat_form(gdp: Gdp, bounded: Matrix) -> tuple[Extension, list[Flat]]:
+def flat_form(
+    gdp: Gdp, bounded: Matrix, perspective: Perspective | None = None
+) -> tuple[Extension, list[Flat]]:
     """Everything but the terms' rows: the logic, and each disjunction's count."""
-    extension = Extension(bounded)
+    extension = Extension(bounded, perspective)
     encode_logic(gdp, extension)
     flats = flatten(gdp, extension, range(len(gdp.choices)))
     add_choice_rows(extension, flats)
     return extension, flats
 
 
-def reformulate_matrix(
-    gdp: Gdp, bounded: Matrix, methods: Sequence[str], warnings: list[str]
-) -> Matrix:
+def reformulate_matrix(task: Task, bounded: Matrix, methods: Sequence[str]) -> Matrix:
     """Each choice by its method: `bigm`, `hull`, `reaggregated` or, with no M, `indicator`."""
-    extension, flats = flat_form(gdp, bounded)
+    gdp = task.gdp
+    extension, flats = flat_form(gdp, bounded, task.perspective)
     by_big_m = [flat for flat in flats if methods[flat.source] == "bigm"]
     switched = [flat for flat in flats if methods[flat.source] == "indicator"]
     others = [flat for flat in flats if methods[flat.source] not in ("bigm", "indicator")]
     m, (rows, _) = big_m(gdp, bounded), switched_rows(by_big_m)
-    warn_of_doubts(m, rows, warnings)
+    warn_of_doubts(m, rows, task.warnings)
     is_nested = any(choice.depth for choice in gdp.choices)
     # Pyomo's engine flattens these trees, and the two engines are to give one relaxation.
     odd = odd_roots(gdp, methods) if is_nested else range(len(gdp.choices))

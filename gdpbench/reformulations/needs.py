@@ -6,7 +6,14 @@ import numpy as np
 
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import Ints, Matrix
-from gdpbench.reformulations.big_m import BigM, big_m, require_finite, warn_of_doubts
+from gdpbench.reformulations.big_m import (
+    BigM,
+    big_m,
+    require_bounded_arguments,
+    require_finite,
+    warn_of_doubts,
+)
+from gdpbench.reformulations.perspective import defined_point
 from gdpbench.reformulations.reaggregated import shares_sides
 from gdpbench.task import Task
 
@@ -19,13 +26,20 @@ def check_methods(task: Task, bounded: Matrix, methods: Sequence[str]) -> BigM:
     term_methods = np.array([methods[term.choice] for term in gdp.terms], dtype=str)
     for method in dict.fromkeys(methods):
         own: Ints = np.flatnonzero(np.isin(gdp.row_term, np.flatnonzero(term_methods == method)))
+        curved = [row for row in own.tolist() if row in gdp.curve_of] if gdp.curve_of else []
+        if method == "gdpopt":  # It drops a nonlinear row until its term is on.
+            own = np.setdiff1d(own, curved).astype(np.int64)
+        elif method != "bigm":
+            for row in curved:
+                _check_nonlinear_row(task, bounded, row, method)
         if method in _BY_BIG_M:
             warn_of_doubts(m, own, task.warnings)
         if method in ("bigm", "gdpopt"):
             require_finite(gdp, bounded, own, m, "big-M")
         else:
-            one_side = big_m(gdp, bounded, hints=False) if method == "hull" else None
-            require_finite(gdp, bounded, own, one_side, method)
+            linear = bounded.fixing(bounded.is_curve, np.zeros(bounded.width))
+            one_side = big_m(gdp, linear, hints=False) if method == "hull" else None
+            require_finite(gdp, linear, own, one_side, method)
     for choice, method in zip(gdp.choices, methods, strict=True):
         if method == "reaggregated" and not shares_sides(bounded, gdp.rows_by_term(choice)):
             raise Unsupported(
@@ -33,3 +47,15 @@ def check_methods(task: Task, bounded: Matrix, methods: Sequence[str]) -> BigM:
                 "which reaggregated needs; give it otherwise=bigm or otherwise=hull"
             )
     return m
+
+
+def _check_nonlinear_row(task: Task, bounded: Matrix, row: int, method: str) -> None:
+    name = task.gdp.constraints[row].name
+    if method != "hull":
+        raise Unsupported(f"constraint {name} is nonlinear, and {method} is for linear terms")
+    require_bounded_arguments(task.gdp, bounded, row, method)
+    if defined_point(task.gdp.curve_of[row], bounded) is None:
+        raise Unsupported(
+            f"the hull needs a point at which constraint {name} is defined, and none was found "
+            "within its variables' bounds; narrow them, or use auto"
+        )

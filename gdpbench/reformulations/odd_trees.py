@@ -23,6 +23,7 @@ def odd_roots(gdp: Gdp, methods: Sequence[str]) -> set[int]:
         if method == "gdpopt" and choice.kind == "one" and not choice.depth:
             rows = gdp.rows_of(choice)
             usual = not has_fixed[rows.start : rows.stop].any()  # GDPopt frees them to find an M.
+        usual = usual and not gdp.curves_in(choice)
         for term in choice.terms:
             if not usual or uses[id(gdp.terms[term].disjunct)] > 1 or fixed[term]:
                 odd.add(choice.root)

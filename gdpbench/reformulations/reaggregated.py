@@ -1,5 +1,7 @@
 """The hull without copies of the variables, for terms that share their left-hand sides."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gdpbench.matrix import Matrix
@@ -12,7 +14,7 @@ Body = tuple[tuple[int, float], ...]
 _ROUNDING = 1e-9
 
 
-def sides_by_body(matrix: Matrix, rows: range) -> dict[Body, tuple[float, float]]:
+def sides_by_body(matrix: Matrix, rows: Sequence[int]) -> dict[Body, tuple[float, float]]:
     sides: dict[Body, tuple[float, float]] = {}
     for row in rows:
         entries = entries_of(matrix, row)
@@ -24,8 +26,10 @@ def sides_by_body(matrix: Matrix, rows: range) -> dict[Body, tuple[float, float]
     return sides
 
 
-def shares_sides(matrix: Matrix, terms: list[range]) -> bool:
-    """Whether all terms that have rows have the same left-hand sides."""
+def shares_sides(matrix: Matrix, terms: Sequence[Sequence[int]]) -> bool:
+    """Whether all terms that have rows have the same left-hand sides, and these are linear."""
+    if matrix.curves and any(c in matrix.curves for r in terms for c in matrix.a[list(r)].indices):
+        return False
     return len({frozenset(sides_by_body(matrix, rows)) for rows in terms if rows}) <= 1
 
 

@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from gdpbench.errors import InputError
-from gdpbench.record import SOLVED, contradicts
+from gdpbench.record import OPEN_RELAXATION, SOLVED, runs_contradict
 
 _GROUP = ["instance", "days", "settings", "strategy", "solver"]
 _SIZES = ("variables", "binaries", "constraints", "nonzeros")
 _THE_SOLVERS_OWN = ("presolved_variables", "presolved_constraints", "presolved_relaxation")
 """They may change with the solver's version, so a change is shown and is no regression."""
+_NONLINEAR_NOISE = 1e-4
 _NOISE_SECONDS = 0.25
 _NOISE_SHARE, _NOISE_SHARE_OF_ONE_SEED = 0.2, 0.5
 
@@ -60,7 +61,8 @@ def _differences(old: Any, new: Any) -> Iterator[tuple[str, bool]]:
         yield f"contradiction: {new.contradiction}", True
     sign = -1 if old.sense == "max" else 1
     refuted = any(
-        contradicts(sign * a.bound, sign * b.objective) for a, b in ((old, new), (new, old))
+        runs_contradict(sign * a.bound, sign * b.objective, new.kind)
+        for a, b in ((old, new), (new, old))
     )
     both_optimal = old.status == new.status == "optimal"
     if refuted or (both_optimal and not _same(old.objective, new.objective)):
@@ -71,13 +73,21 @@ def _differences(old: Any, new: Any) -> Iterator[tuple[str, bool]]:
         yield f"objective: {old.objective:.10g} → {new.objective:.10g}{within}", is_beyond
     for name in (*_SIZES, "relaxation"):
         before, after = getattr(old, name), getattr(new, name)
-        is_same = _same(before, after) if name == "relaxation" else before == after
+        is_same = _same_relaxation(old, new) if name == "relaxation" else before == after
         if pd.notna(before) and pd.notna(after) and not is_same:
             yield f"{name}: {before:.10g} → {after:.10g}", True
     for name in _THE_SOLVERS_OWN:
         before, after = getattr(old, name), getattr(new, name)
         if pd.notna(before) and pd.notna(after) and not _same(before, after):
             yield f"{name}: {before:.10g} → {after:.10g}", False
+
+
+def _same_relaxation(old: Any, new: Any) -> bool:
+    """A bound on one that was not solved depends on the machine's speed."""
+    if any(OPEN_RELAXATION in str(run.message) for run in (old, new)):
+        return True
+    is_nonlinear = new.kind in ("quadratic", "nonlinear")
+    return _same(old.relaxation, new.relaxation, _NONLINEAR_NOISE * is_nonlinear)
 
 
 def _same(first: float, second: float, gap: float = 0.0) -> bool:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from gdpbench.record import contradicts, relative_gap
+from gdpbench.record import relative_gap, runs_contradict
 
 Row = dict[str, Any]
 
@@ -24,6 +24,7 @@ def cross_check(rows: list[Row]) -> None:
             )
             if best and (claim := _refuted(row, best["objective"])):
                 _flag(row, claim, best, f"verified objective {best['objective']:.10g}")
+            row["contradiction"] = _against_known(row) or row["contradiction"]
             if unbounded and (row["status"] == "infeasible" or row["bound"] is not None):
                 claim = "infeasible" if row["bound"] is None else f"bound {row['bound']:.10g}"
                 _flag(row, claim, unbounded, "unbounded")
@@ -37,11 +38,29 @@ def _refuted(row: Row, objective: float) -> str | None:
     if row["status"] == "infeasible":
         return "infeasible"
     for name in ("bound", "relaxation", "presolved_relaxation", "root_bound"):
-        if row.get(name) is not None and contradicts(
-            _sign(row) * row[name], _sign(row) * objective
+        if row.get(name) is not None and runs_contradict(
+            _sign(row) * row[name], _sign(row) * objective, row.get("kind")
         ):
             return f"{name} {row[name]:.10g}"
     return None
+
+
+def _against_known(row: Row) -> str | None:
+    """`known` is the optimum. `best_known` is some solution's value, which a run may beat."""
+    key = next((key for key in ("known", "best_known") if row.get(key) is not None), None)
+    if key is None:
+        return None
+    sign, value = _sign(row), row[key]
+    slack, is_optimum = row["known_tolerance"] * abs(value), key == "known"
+    claim = _refuted(row, value + sign * slack)
+    if is_optimum and row["status"] == "unbounded":
+        claim = "unbounded"
+    objective = row["objective"] if is_optimum and row["verified"] else None
+    if objective is not None and runs_contradict(
+        sign * value - slack, sign * objective, row.get("kind")
+    ):
+        claim = f"verified objective {objective:.10g}"
+    return claim and f"its {claim} contradicts the {key.replace('_', ' ')} value {value:.10g}"
 
 
 def _flag(row: Row, claim: str, other: Row, other_claim: str) -> None:

@@ -13,7 +13,7 @@ from gdpbench.results.store import STAND_IN
 
 _TEXT = (
     "instance", "strategy", "solver", "status", "message", "sense", "decisions", "settings",
-    "contradiction", "instance_key", "run", "synthetic",
+    "contradiction", "instance_key", "run", "synthetic", "kind",
 )  # fmt: skip
 
 

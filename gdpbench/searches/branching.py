@@ -46,6 +46,7 @@ def leak(matrix: Matrix, x: Floats) -> int | None:
     rounded, is_free = matrix.rounded(x), matrix.integer & (matrix.lower < matrix.upper)
     a, fraction = matrix.a, abs(rounded - x)
     broken = _excess(matrix.fixing(matrix.integer, rounded).folded(), rounded) > _NOTICEABLE
+    broken |= matrix.undefined_rows(x)
     if matrix.switch is not None:
         switched = np.flatnonzero(broken & (matrix.switch >= 0))
         broken[switched] = rounded[matrix.switch[switched]] > 0.5
@@ -61,7 +62,7 @@ def leak(matrix: Matrix, x: Floats) -> int | None:
 
 
 def _excess(matrix: Matrix, x: Floats) -> Floats:
-    value = matrix.a @ x
+    value = matrix.a @ matrix.completed(x)
     return np.asarray(np.maximum(matrix.row_lower - value, value - matrix.row_upper))
 
 

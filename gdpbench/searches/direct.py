@@ -5,7 +5,7 @@ from dataclasses import replace
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.searches.branching import branch, leak
 from gdpbench.searches.settling import settle
-from gdpbench.solvers.base import Controls
+from gdpbench.solvers.base import Controls, Monitor
 from gdpbench.task import Task
 
 LARGE_LP = 10_000
@@ -24,22 +24,39 @@ def for_first_lp(matrix: Matrix, task: Task) -> Controls:
 
 def direct(matrix: Matrix, task: Task) -> Outcome:
     """Starts from the best solution so far, if there is one."""
-    if matrix.switch is not None and not task.solver.indicators:
+    if matrix.switch is not None and (matrix.curves or not task.solver.indicators):
         task.decisions.append("branched on the terms that have no usable M")
         return branch(matrix, task)
-    start = task.best_for(matrix)
     controls = replace(for_first_lp(matrix, task), is_whole="decomposition" not in task.searches)
-    outcome = task.solver.solve(matrix, controls, start, task.referee)
+    outcome = solve_in_doubt(matrix, task, controls, task.referee)
     if outcome.x is None:
         return outcome
     task.referee.prove(outcome.bound)
-    if settle(matrix, outcome.x, task) and (task.closed or outcome.status == "time_limit"):
+    if settle(matrix, outcome.x, task) and (task.closed or outcome.status != "optimal"):
         return task.outcome(outcome.status, outcome.nodes)
-    if leak(matrix, outcome.x) is None:
-        return outcome
-    if outcome.status == "time_limit":
+    leaks = leak(matrix, outcome.x) is not None
+    if outcome.status == "time_limit" and (leaks or matrix.curves):
         return task.outcome("time_limit", outcome.nodes)
-    task.warnings.append(
-        "a large M let a term leak within the integrality tolerance; branched on it"
-    )
-    return branch(matrix, task, outcome)
+    if leaks:
+        task.warnings.append(
+            "a large M let a term leak within the integrality tolerance; branched on it"
+        )
+        return branch(matrix, task, outcome)
+    if matrix.curves and not controls.careful:
+        task.decisions.append("solved again with a tighter tolerance")
+        return direct(matrix, replace(task, controls=replace(task.controls, careful=True)))
+    is_usable = matrix.curves and task.referee.best is not None
+    return task.outcome(outcome.status, outcome.nodes) if is_usable else outcome
+
+
+def solve_in_doubt(
+    matrix: Matrix, task: Task, controls: Controls, monitor: Monitor | None = None
+) -> Outcome:
+    """SCIP's presolve calls some feasible nonlinear programs infeasible, so it is asked twice."""
+    outcome = task.solver.solve(matrix, controls, task.best_for(matrix), monitor)
+    if outcome.status != "infeasible" or not matrix.curves or not controls.presolve:
+        return outcome
+    again = task.solver.solve(matrix, replace(controls, presolve=False), None, monitor)
+    if again.status != "infeasible":
+        task.decisions.append("solved without presolve, which had called the model infeasible")
+    return again

@@ -4,6 +4,7 @@ GDPopt's own account of the result is not used: it loses the incumbent at a time
 an unbounded or interrupted solve infeasible.
 """
 
+from gdpbench.errors import Unsupported
 import logging
 from dataclasses import replace
 from functools import partial
@@ -20,19 +21,19 @@ from gdpbench.matrix import Floats, Outcome
 from gdpbench.problem import Component
 from gdpbench.reformulations.pyomo_engine.rewrite import rewrite
 from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, registered
-from gdpbench.searches.direct import direct, for_first_lp
+from gdpbench.searches.direct import direct, for_first_lp, solve_in_doubt
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.searches.settling import settle
 from gdpbench.searches.start import adopt
 from gdpbench.task import Task
 
 _BLOCKS = (pyo.Block, Disjunct)
-_QUIET = logging.getLogger(f"{__name__}.quiet")
-_QUIET.propagate = False
-_QUIET.addHandler(logging.NullHandler())
+QUIET = logging.getLogger(f"{__name__}.quiet")
+QUIET.propagate = False
+QUIET.addHandler(logging.NullHandler())
 
 
-class _Finished(Exception):
+class Finished(Exception):
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
 
@@ -56,7 +57,9 @@ def outer_approximation(task: Task, start: Floats | None, algorithm: str) -> Out
 
 
 def branch_and_bound(task: Task, start: Floats | None, relaxes: bool) -> Outcome:
-    """With `relaxes`, the textbook method. Without, the root is the whole problem under big-M."""
+    """With `relaxes`, the textbook method. Without, a node drops only open nonlinear rows."""
+    if task.gdp.matrix.curves and not task.solver.is_global:
+        raise Unsupported(f"lbb needs bounds, and {task.solver.name} is a local solver")
     nodes = _Nodes(task, start)
     return _run(_BestFirst(nodes, relaxes), nodes)
 
@@ -68,8 +71,8 @@ def _run(algorithm: Any, nodes: "_Nodes", **options: Any) -> Outcome:
             nodes.solve(task.model)
         with registered(nodes) as name:
             solvers = dict.fromkeys(("mip_solver", "nlp_solver", "minlp_solver"), name)
-            algorithm.solve(task.model, logger=_QUIET, **solvers, **options)
-    except _Finished as finished:
+            algorithm.solve(task.model, logger=QUIET, **solvers, **options)
+    except Finished as finished:
         return replace(finished.outcome, nodes=nodes.count)
     # The tree is exhausted, or tightening the bounds has shown the root infeasible.
     if task.referee.best is None:
@@ -84,25 +87,25 @@ class _Nodes(Subsolver):
         self._start, self.count = start, 0
 
     def solve(self, model: Component, **_: Any) -> NoReturn:
-        raise _Finished(in_natural_units(direct, self._open(model).matrix, self.task))
+        raise Finished(in_natural_units(direct, self._open(model).matrix, self.task))
 
-    def bound(self, model: Component, is_leaf: bool) -> float:
+    def bound(self, model: Component, is_leaf: bool, relaxes: bool) -> float:
         """A leaf keeps the integers that are no indicators, so that its value is exact."""
         task, matrix = self.task, self._open(model).matrix
-        node = matrix.folded() if is_leaf else matrix.folded().relaxed()
-        outcome = task.solver.solve(node, replace(for_first_lp(node, task), verbose=False))
+        node = matrix.folded().relaxed() if relaxes and not is_leaf else matrix.folded()
+        outcome = solve_in_doubt(node, task, replace(for_first_lp(node, task), verbose=False))
         task.log(f"node {self.count}: {outcome.status}, {outcome.bound:.6f}")
-        if outcome.status == "time_limit" or (outcome.status == "unbounded" and is_leaf):
-            raise _Finished(task.outcome(outcome.status))
         if outcome.x is not None and is_leaf:
             settle(matrix, outcome.x, task)
         elif outcome.x is not None:
             task.referee.offer(outcome.x)
+        if outcome.status == "time_limit" or (outcome.status == "unbounded" and is_leaf):
+            raise Finished(task.outcome(outcome.status))
         return np.inf if outcome.status == "infeasible" else outcome.bound
 
     def _open(self, model: Component) -> Compiled:
         if self.task.controls.seconds_left == 0:
-            raise _Finished(self.task.outcome("time_limit"))
+            raise Finished(self.task.outcome("time_limit"))
         compiled = compile_milp(model, model.gdpbench_columns)
         adopt(self._start, compiled.matrix, self.task)
         self._start, self.count = None, self.count + 1
@@ -120,10 +123,16 @@ class _BestFirst(GDP_LBB_Solver):  # type: ignore[misc]
         """Without GDPopt's bound tightening, whose rounding makes feasible nodes infeasible."""
         self._take(node.obj_lb)
         big_m = pyo.TransformationFactory("gdp.bigm")
-        if not self._relaxes:
+        is_whole = not model.component(
+            self.original_util_block.name
+        ).disjunct_to_nonlinear_constraints
+        if not self._relaxes and node.node_count == 0 and is_whole:
             big_m.apply_to(model)
             self._nodes.solve(model)
-        bound = self._nodes.bound(big_m.create_using(model), node.num_unbranched_disjunctions == 0)
+        is_leaf = node.num_unbranched_disjunctions == 0 or (is_whole and not self._relaxes)
+        bound = self._nodes.bound(big_m.create_using(model), is_leaf, self._relaxes)
+        if is_leaf:
+            node = node._replace(num_unbranched_disjunctions=0)
         return node._replace(obj_lb=bound, obj_ub=bound, is_evaluated=True)
 
     def update_incumbent(self, _: Any) -> None:
@@ -134,7 +143,7 @@ class _BestFirst(GDP_LBB_Solver):  # type: ignore[misc]
 
     def _branch_on_node(self, node: Any, model: Component, config: Any) -> None:
         self._take(node.obj_lb)
-        created = self.created_nodes
+        created, node = self.created_nodes, self._nonlinear_first(node, model)
         super()._branch_on_node(node, model, config)
         if self.created_nodes == created:  # GDPopt loses the node at a disjunction of one term.
             rest = node.unbranched_disjunction_indices[1:]
@@ -146,9 +155,22 @@ class _BestFirst(GDP_LBB_Solver):  # type: ignore[misc]
             )
             heappush(self.bb_queue, (same, model))
 
+    def _nonlinear_first(self, node: Any, model: Component) -> Any:
+        """Where a node keeps its integers, branching on a linear disjunction gains nothing."""
+        if self._relaxes:
+            return node
+        own = model.component(self.original_util_block.name)
+
+        def is_linear(place: int) -> bool:
+            terms = own.disjunction_list[place].disjuncts
+            return not any(term in own.disjunct_to_nonlinear_constraints for term in terms)
+
+        order = sorted(node.unbranched_disjunction_indices, key=is_linear)
+        return node._replace(unbranched_disjunction_indices=order)
+
     def _take(self, bound: float) -> None:
         task = self._nodes.task
         if bound > -np.inf:
             task.referee.prove(min(bound, task.referee.objective))
         if task.closed or task.controls.seconds_left == 0:
-            raise _Finished(task.outcome("optimal" if task.closed else "time_limit"))
+            raise Finished(task.outcome("optimal" if task.closed else "time_limit"))

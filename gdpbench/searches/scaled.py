@@ -22,7 +22,7 @@ def in_natural_units(search: Search, matrix: Matrix, task: Task) -> Outcome:
     A penalty that is not paid makes the objective look far larger than it is. The search is then
     repeated in a unit that fits what it found.
     """
-    if task.units.are_ordinary:
+    if task.units.are_ordinary or matrix.curves:
         return search(matrix, replace(task, controls=replace(task.controls, scale=False)))
     task.decisions.append("scaled to natural units")
     origin = np.pad(task.units.origin, (0, matrix.width - len(task.units.origin)))

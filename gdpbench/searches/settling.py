@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from gdpbench.matrix import Floats, Matrix
 from gdpbench.searches.switches import in_force
+from gdpbench.solvers import SOLVERS
 from gdpbench.task import Task
 
 _MENDING_SECONDS = 2.0
@@ -16,9 +17,12 @@ def settle(matrix: Matrix, x: Floats, task: Task) -> bool:
     rounded = matrix.rounded(x)
     if task.referee.offer(rounded) or task.referee.offer(rounded.clip(matrix.lower, matrix.upper)):
         return True
-    if not matrix.integer.any():
+    if not matrix.integer.any() and task.solver.interface is None:
         return False
     deadline = max(task.controls.deadline, time.perf_counter() + _MENDING_SECONDS)
     controls = replace(task.controls, deadline=deadline, verbose=False, presolve=True)
-    mended = task.solver.solve(in_force(matrix.fixing(matrix.integer, rounded)).folded(), controls)
+    fixed = in_force(matrix.fixing(matrix.integer, rounded)).folded()
+    # Many a solver's file holds too few digits for the tolerance.
+    solver = SOLVERS["highs"] if task.solver.interface and not matrix.curves else task.solver
+    mended = solver.solve(fixed, replace(controls, careful=True, guess=x))
     return mended.x is not None and task.referee.offer(mended.x)

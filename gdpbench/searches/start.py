@@ -69,7 +69,7 @@ def adopt(start: Floats | None, matrix: Matrix, task: Task) -> None:
         return
     x = matrix.rounded(np.pad(start, (0, matrix.width - len(start))))
     given = np.arange(matrix.width) < len(start)
-    controls = replace(task.controls, verbose=False)
+    controls = replace(task.controls, verbose=False, guess=start)
     for held in (given, given & matrix.integer):
         whole = task.solver.solve(in_force(matrix.fixing(held, x)).folded(), controls)
         if whole.x is not None and settle(matrix, whole.x, task):

@@ -1,9 +1,14 @@
 """The solvers, behind one interface that takes a matrix."""
 
+import re
 from dataclasses import replace
+from typing import cast
 
 from gdpbench.errors import InputError, missing_extra, unknown
 from gdpbench.solvers.backend import Backend
+from gdpbench.solvers.base import BuiltInSolver
+from gdpbench.solvers.by_pyomo import ByPyomo, interface_for, known_names
+from gdpbench.solvers.dialects import dialect_of
 from gdpbench.solvers.options import (
     GAP,
     OTHER_PROBLEM,
@@ -12,14 +17,16 @@ from gdpbench.solvers.options import (
     THREADS,
     TIME,
     read_options,
+    read_unlisted_options,
 )
 
-__all__ = ["SOLVERS", "Backend", "find_solver", "name_of"]
+__all__ = ["SOLVERS", "Backend", "checked_spec", "default_solver", "find_solver", "name_of"]
 
 _HIGHS = Backend(
     "highs",
     "highspy",
-    "HiGHS: open source, the default",
+    "HiGHS: open source, the default for a linear model",
+    takes_nonlinear=False,
     indicators=False,
     method_options=("solver", "mip_lp_solver"),
     refused={
@@ -37,7 +44,7 @@ _HIGHS = Backend(
 _SCIP = Backend(
     "scip",
     "pyscipopt",
-    "SCIP: open source, one thread",
+    "SCIP: open source, one thread, the default for a nonlinear model",
     indicators=True,
     interior_point=False,
     refused={
@@ -73,22 +80,54 @@ _GUROBI = Backend(
 SOLVERS = {backend.name: backend for backend in (_HIGHS, _SCIP, _GUROBI)}
 
 
-def name_of(spec: str) -> str:
-    return spec.partition(":")[0]
+def name_of(spec: str | None) -> str:
+    return (spec or "highs").partition(":")[0]
+
+
+def default_solver(is_linear: bool) -> Backend:
+    if not is_linear and not _SCIP.installed:
+        raise missing_extra("a nonlinear model", "scip", _SCIP.package)
+    return _HIGHS if is_linear else _SCIP
+
+
+def checked_spec(spec: str | None) -> str | None:
+    return None if spec is None else find_solver(spec).spec
 
 
 def find_solver(spec: str) -> Backend:
-    """From `name` or `name:key=value,key=value`."""
+    """From `name` or `name:key=value,key=value`. A name that is not built in is Pyomo's."""
     name, has_options, written = str(spec).partition(":")
-    if name not in SOLVERS:
-        raise InputError(unknown("solver", name, SOLVERS))
-    backend = SOLVERS[name]
+    backend = SOLVERS.get(name) or _from_pyomo(name)
     if not backend.installed:
         raise missing_extra(f"solver {name!r}", name, backend.package)
     if not has_options:
         return backend
     try:
-        options = read_options(written, backend.load(), backend.refused)
+        if backend.interface is None:
+            options = read_options(written, cast(BuiltInSolver, backend.load()), backend.refused)
+        else:
+            options = read_unlisted_options(written, backend.refused)
+            if objection := ByPyomo(backend.interface).objection_to(options):
+                raise InputError(f"the options {written} do not work: {objection}")
     except InputError as error:
         raise InputError(f"solver {name}: {error}") from None
     return replace(backend, options=options, written=written)
+
+
+def _from_pyomo(name: str) -> Backend:
+    interface = interface_for(name) if re.fullmatch(r"\w[\w.]*", name) else None
+    if interface is None and name in known_names():
+        raise InputError(f"solver {name!r}: Pyomo knows it, but does not find it installed")
+    if interface is None:
+        raise InputError(unknown("solver", name, SOLVERS) + " (or any that Pyomo can call)")
+    dialect = dialect_of(interface)
+    return Backend(
+        name,
+        "pyomo",
+        "through Pyomo",
+        indicators=False,
+        interior_point=False,
+        refused=dialect.refused,
+        interface=interface,
+        is_global=dialect.is_global,
+    )

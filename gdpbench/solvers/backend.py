@@ -11,6 +11,7 @@ import numpy as np
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import ENDLESS, Ending, Floats, Matrix, Outcome
 from gdpbench.solvers.base import Controls, Monitor, Presolved, Setting, Solver, WarmLp
+from gdpbench.solvers.by_pyomo import ByPyomo
 from gdpbench.solvers.scaling import (
     ScaledLp,
     ScaledMonitor,
@@ -19,6 +20,7 @@ from gdpbench.solvers.scaling import (
     without_far_limits,
     without_noise,
 )
+from gdpbench.units import natural_units
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Backend:
     options: Mapping[str, Setting] = field(default_factory=dict, compare=False)
     written: str = ""
     """The options as the user wrote them."""
+    takes_nonlinear: bool = True
+    is_global: bool = True
+    """Whether its bound on a nonlinear program holds."""
+    interface: str | None = None
+    """Pyomo's name for a solver that is not built in."""
 
     @property
     def spec(self) -> str:
@@ -51,7 +58,13 @@ class Backend:
         return find_spec(self.package) is not None
 
     def load(self) -> Solver:
+        if self.interface is not None:
+            return ByPyomo(self.interface)
         return cast(Solver, import_module(f"{__package__}.{self.name}"))
+
+    def require_fit(self, matrix: Matrix) -> None:
+        if matrix.curves and not self.takes_nonlinear:
+            raise Unsupported(f"the model is nonlinear, and {self.name} is not for that; use scip")
 
     def solve(
         self,
@@ -62,12 +75,16 @@ class Backend:
     ) -> Outcome:
         """Solve a matrix. `unbounded` is reported only once a feasible point is known."""
         controls = replace(controls, options=self.options)
+        self.require_fit(matrix)
         matrix = _with_whole_bounds(matrix)
         if _is_plainly_infeasible(matrix):
             return Outcome("infeasible")
         if matrix.width == 0:
             return Outcome("optimal", np.empty(0), matrix.offset, matrix.offset)
         outcome = self._solve_in_range(matrix, controls, start, monitor)
+        if outcome.x is not None and matrix.curves:
+            x = matrix.completed(outcome.x.clip(matrix.lower, matrix.upper))
+            return replace(outcome, x=x, objective=matrix.value(x))
         if outcome.status != "unbounded":
             return outcome
         if not matrix.cost.any():
@@ -107,6 +124,7 @@ class Backend:
         matrix, controls, scaling = _in_range(matrix, controls)
         if scaling is not None:
             start = None if start is None else start / scaling.columns
+            controls = replace(controls, guess=None)
             monitor = monitor and ScaledMonitor(monitor, scaling)
         opened = without_far_limits(matrix, ENDLESS)
         near = without_far_limits(opened, controls.far)
@@ -136,6 +154,12 @@ def _is_plainly_infeasible(matrix: Matrix) -> bool:
 
 
 def _in_range(matrix: Matrix, controls: Controls) -> tuple[Matrix, Controls, Scaling | None]:
+    if matrix.curves:
+        units = natural_units(matrix)
+        if min(units.columns.min(), units.rows.min(initial=1), units.objective) == 1:
+            return matrix, controls, None
+        lifted = Scaling(units.columns, units.rows, units.objective)
+        return lifted.apply(matrix), replace(lifted.controls(controls), far=ENDLESS), lifted
     if (scaling := scaling_for(matrix, controls)) is not None:
         # A fixed binary's M is then gone, and needs no room in its row.
         matrix = matrix.folded()

@@ -48,6 +48,11 @@ class Controls:
     is_whole: bool = False
     """The program is the whole problem, and this solve is its search."""
 
+    careful: bool = False
+    """Hold the rows of a nonlinear program more tightly than the solver would."""
+    guess: Floats | None = None
+    """The user's initial values for the leading columns, NaN where there is none."""
+
     @property
     def seconds_left(self) -> float:
         return min(max(self.deadline - time.perf_counter(), 0.0), 1e8)
@@ -128,6 +133,10 @@ class Solver(Protocol):
 
     def presolve(self, matrix: Matrix, controls: Controls) -> Presolved | Ending:
         """Presolve as a solve would, or say what ended it."""
+
+
+class BuiltInSolver(Solver, Protocol):
+    """One whose options can be checked before any run."""
 
     def option_kinds(self) -> dict[str, type]:
         """The type of each of the solver's options."""

@@ -1,13 +1,36 @@
 """Calls into a solver's library, such that Ctrl-C and exceptions behave as they do in Python."""
 
+import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from queue import SimpleQueue
 
 from gdpbench.errors import Unsupported
 from gdpbench.solvers.base import SolverFailure
 
 _POLL_SECONDS = 0.1
+_idle_workers: list[SimpleQueue[Callable[[], None]]] = []
+
+
+def _hand_to_worker(work: Callable[[], None]) -> None:
+    """Threads are used again, since SCIP's derivatives serve only so many in one process."""
+    if _idle_workers:
+        _idle_workers.pop().put(work)
+        return
+    inbox = SimpleQueue[Callable[[], None]]()
+    inbox.put(work)
+    threading.Thread(target=_serve, args=(inbox,), daemon=True).start()
+
+
+def _serve(inbox: SimpleQueue[Callable[[], None]]) -> None:
+    while True:
+        inbox.get()()
+        _idle_workers.append(inbox)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle_workers.clear)
 
 
 class Call:
@@ -63,7 +86,7 @@ class Call:
             attempt()
         else:
             try:
-                threading.Thread(target=attempt, daemon=True).start()
+                _hand_to_worker(attempt)
                 while not ended.wait(_POLL_SECONDS):  # On Windows, an endless wait is deaf.
                     continue
             except BaseException as error:

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from gdpbench.solvers.base import (
     SolverFailure,
     linear_program,
 )
+from gdpbench.solvers.by_pyomo import ByPyomo
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.gurobi_environments import borrow
 from gdpbench.solvers.gurobi_options import configure, objection, option_kinds
@@ -47,6 +49,10 @@ _DROPPED = 1e-13
 def solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None
 ) -> Outcome:
+    if matrix.curves:
+        if controls.careful:
+            controls = replace(controls, options={"FeasibilityTol": 1e-8, **controls.options})
+        return ByPyomo("gurobi_direct_minlp").solve(matrix, controls, start, monitor)
     with Call("Gurobi") as call, _opened(matrix, controls) as (model, x):
         if start is not None:
             x.Start = start
@@ -59,6 +65,8 @@ def solve(
 
 
 def presolve(matrix: Matrix, controls: Controls) -> Presolved | Ending:
+    if matrix.curves:
+        raise Unsupported("Pyomo's nonlinear interface does not show Gurobi's presolve")
     with Call("Gurobi") as call, _opened(matrix, controls) as (model, _):
         model.Params.TimeLimit, made = controls.seconds_left, []
         try:

@@ -1,10 +1,11 @@
 """A solver's own options, as in `highs:mip_lp_solver=simplex,presolve=off`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from gdpbench.errors import InputError, unknown
-from gdpbench.solvers.base import Setting, Solver
+from gdpbench.files.values import parse_value
+from gdpbench.solvers.base import BuiltInSolver, Setting
 
 GAP, TIME, THREADS, SEED = (
     f"the record states it, so give it as --{flag} ({flag.replace('-', '_')} in an experiment)"
@@ -17,14 +18,13 @@ _TRUTHS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
-def read_options(text: str, solver: Solver, refused: Mapping[str, str]) -> dict[str, Setting]:
+def read_options(
+    text: str, solver: BuiltInSolver, refused: Mapping[str, str]
+) -> dict[str, Setting]:
     """By the solver's own spelling and types. The solver itself judges each value."""
     kinds, options = solver.option_kinds(), {}
     spelling = {name.lower(): name for name in kinds}
-    for pair in text.split(","):
-        key, equals, value = (part.strip() for part in pair.partition("="))
-        if not (key and equals and value):
-            raise InputError(f"{pair!r} is not of the form key=value")
+    for key, value in _pairs(text):
         if (name := spelling.get(key.lower())) is None:
             raise InputError(_unknown(key, spelling))
         if name in refused:
@@ -35,6 +35,27 @@ def read_options(text: str, solver: Solver, refused: Mapping[str, str]) -> dict[
         if (valid := solver.objection(name, options[name])) is not None:
             raise InputError(f"the option {name} cannot be {value}" + f": {valid}" * bool(valid))
     return options
+
+
+def read_unlisted_options(text: str, refused: Mapping[str, str]) -> dict[str, Setting]:
+    """For a solver that does not tell its options. `refused` is in small letters."""
+    options: dict[str, Setting] = {}
+    for key, value in _pairs(text):
+        if key.lower() in refused:
+            raise InputError(f"the option {key} is refused: {refused[key.lower()]}")
+        if key in options:
+            raise InputError(f"the option {key} stands twice")
+        parsed = parse_value(value)
+        options[key] = parsed if type(parsed) in (int, float) else value
+    return options
+
+
+def _pairs(text: str) -> Iterator[tuple[str, str]]:
+    for pair in text.split(","):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"{pair!r} is not of the form key=value")
+        yield key, value
 
 
 def _unknown(key: str, spelling: Mapping[str, str]) -> str:

@@ -3,10 +3,7 @@
 import numpy as np
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import Floats, Matrix
-
-INFINITE = 1e20
-"""To HiGHS, SCIP and Gurobi alike."""
+from gdpbench.matrix import ENDLESS, Floats, Matrix
 
 _WITHOUT_EFFECT = 1e-8
 """No solver is asked to hold a row more closely."""
@@ -14,7 +11,7 @@ _REMEDY = "Choose units that bring the model's numbers nearer to 1"
 
 
 def check_coefficients(
-    solver: str, matrix: Matrix, dropped: float, refused: float = INFINITE
+    solver: str, matrix: Matrix, dropped: float, refused: float = ENDLESS
 ) -> float:
     """Returns the smallest magnitude that counts. The solver takes those between the two limits.
 
@@ -42,9 +39,14 @@ def check_coefficients(
 
 def check_vectors(solver: str, matrix: Matrix) -> None:
     _check(solver, "cost", "column", matrix.cost)
-    _check(solver, "bound", "column", matrix.lower, matrix.upper)
+    _check(
+        solver,
+        "bound",
+        "column",
+        *(each[~matrix.is_curve] for each in (matrix.lower, matrix.upper)),
+    )
     _check(solver, "side", "row", matrix.row_lower, matrix.row_upper)
-    if abs(matrix.offset) >= INFINITE:
+    if abs(matrix.offset) >= ENDLESS:
         raise Unsupported(
             f"{solver} would take the objective's constant {matrix.offset:g} for infinite. "
             f"{_REMEDY}"
@@ -54,7 +56,7 @@ def check_vectors(solver: str, matrix: Matrix) -> None:
 def _check(solver: str, kind: str, owner: str, *vectors: Floats) -> None:
     for vector in vectors:
         sizes = np.abs(vector)
-        if (is_huge := (sizes >= INFINITE) & (sizes < np.inf)).any():
+        if (is_huge := (sizes >= ENDLESS) & (sizes < np.inf)).any():
             place = np.argmax(is_huge)
             raise Unsupported(
                 f"{solver} would take the {kind} {vector[place]:g} ({owner} {place}) for "

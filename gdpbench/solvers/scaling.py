@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from gdpbench.curves import column
 from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome, entry_rows, largest_by
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, WarmLp
 from gdpbench.units import Units, natural_units
@@ -45,7 +46,10 @@ class Scaling:
     def apply(self, matrix: Matrix) -> Matrix:
         a = matrix.a.copy()
         a.data = a.data * self.columns[a.indices] / self.rows[entry_rows(a)]
-        return replace(self.apply_to_vectors(matrix), a=a)
+        moved = np.flatnonzero(self.columns != 1).tolist() if matrix.curves else []
+        scaled = {at: column(at) * self.columns[at] for at in moved}
+        curves = {at: curve.replaced(scaled) for at, curve in matrix.curves.items()}
+        return replace(self.apply_to_vectors(matrix), a=a, curves=curves)
 
     def apply_to_vectors(self, matrix: Matrix) -> Matrix:
         return replace(

@@ -45,17 +45,12 @@ def solve(
 def _solve(
     matrix: Matrix, controls: Controls, start: Floats | None, monitor: Monitor | None, call: Call
 ) -> Outcome:
-    model, x = new_model(matrix, controls)
-    root = Root(controls)
-    if start is not None:
-        given = model.createSol()
-        for variable, value in zip(x, start.tolist(), strict=True):
-            model.setSolVal(given, variable, value)
-        model.addSol(given)
+    model, x = new_model(matrix, controls, start)
+    root, unused = Root(controls), np.clip(0, matrix.lower, matrix.upper)
 
     def best() -> Floats:
-        solution = model.getBestSol()
-        return np.array([model.getSolVal(solution, variable) for variable in x])
+        solution, pairs = model.getBestSol(), zip(x, unused, strict=True)
+        return np.array([idle if v is None else model.getSolVal(solution, v) for v, idle in pairs])
 
     def bound() -> float:
         value = model.getDualbound()
@@ -97,7 +92,8 @@ def presolve(matrix: Matrix, controls: Controls) -> Presolved | Ending:
             status = _ending(model)
             return Presolved.solved(model.getObjVal()) if status == "optimal" else status
         sizes = model.getNVars(), model.getNConss()
-        return Presolved(*sizes, presolved_lp(model) if matrix.switch is None else None)
+        is_linear = matrix.switch is None and not matrix.curves
+        return Presolved(*sizes, presolved_lp(model) if is_linear else None)
 
 
 def _ending(model: Any) -> Ending:

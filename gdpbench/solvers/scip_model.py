@@ -9,21 +9,31 @@ import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING
 from scipy import sparse
 
-from gdpbench.matrix import NONE, Matrix, Sparse
+from gdpbench.matrix import NONE, Floats, Matrix, Sparse
+from gdpbench.solvers.algebra import as_model, write_names, write_nl
 from gdpbench.solvers.base import Controls, linear_program
 from gdpbench.solvers.ranges import check_coefficients, check_vectors
 
 _DROPPED_BY_DEFAULT, ALWAYS_DROPPED = 1e-9, 1e-12
+_FOR_NONLINEAR = {"separating/aggregation/freq": -1, "heuristics/mpec/freq": -1}
+"""On reformulated GDPs, these two can take most of the root node's time."""
 
 
-def new_model(matrix: Matrix, controls: Controls) -> tuple[Any, list[Any]]:
+def new_model(
+    matrix: Matrix, controls: Controls, start: Floats | None = None
+) -> tuple[Any, list[Any]]:
+    """The model, and its variable for each column. A nonlinear one lacks those that no row uses."""
     check_vectors("SCIP", matrix)
     model = pyscipopt.Model()
     model.hideOutput(not controls.verbose)
     if check_coefficients("SCIP", matrix, ALWAYS_DROPPED) <= _DROPPED_BY_DEFAULT:
         model.setParam("numerics/epsilon", ALWAYS_DROPPED)
-    x = _add_columns(model, matrix)
-    _add_rows(model, x, matrix)
+    if matrix.curves:
+        x = _read_nonlinear(model, matrix, controls.guess if start is None else start)
+    else:
+        x = _add_columns(model, matrix)
+        _add_rows(model, x, matrix)
+        _add_start(model, x, start)
     if not controls.presolve:
         model.setPresolve(SCIP_PARAMSETTING.OFF)
     if controls.small:
@@ -38,7 +48,8 @@ def new_model(matrix: Matrix, controls: Controls) -> tuple[Any, list[Any]]:
             "limits/nodes": -1 if controls.node_limit is None else controls.node_limit,
             "randomization/randomseedshift": controls.seed,
             # SCIP's tolerance is relative to a row's size; at its default, verification may fail.
-            "numerics/feastol": 1e-8,
+            "numerics/feastol": 1e-6 if matrix.curves and not controls.careful else 1e-8,
+            **(_FOR_NONLINEAR if matrix.curves else {}),
             **controls.options,
         }
     )
@@ -71,6 +82,24 @@ def presolved_lp(model: Any) -> Matrix | None:
 def row_entries(a: Sparse) -> list[list[tuple[int, float]]]:
     pairs, starts = list(zip(a.indices.tolist(), a.data.tolist(), strict=True)), a.indptr.tolist()
     return [pairs[starts[row] : starts[row + 1]] for row in range(a.shape[0])]
+
+
+def _read_nonlinear(model: Any, matrix: Matrix, start: Floats | None) -> list[Any]:
+    """SCIP takes the file's initial values for a solution, if they are one."""
+    with tempfile.TemporaryDirectory(prefix="gdpbench-") as folder:
+        columns, _ = write_nl(as_model(matrix, start), path := Path(folder) / "model.nl")
+        write_names(path.with_suffix(".col"), [f"x{place}" for place in columns])
+        model.readProblem(str(path))
+    named = {variable.name: variable for variable in model.getVars()}
+    return [named.get(f"x{place}") for place in range(matrix.width)]
+
+
+def _add_start(model: Any, x: list[Any], start: Floats | None) -> None:
+    if start is not None:
+        given = model.createSol()
+        for variable, value in zip(x, start.tolist(), strict=True):
+            model.setSolVal(given, variable, value)
+        model.addSol(given)
 
 
 def _add_columns(model: Any, matrix: Matrix) -> list[Any]:

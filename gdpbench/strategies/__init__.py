@@ -1,1 +1,1 @@
-"""Ways to solve a linear GDP. They know nothing of buildings."""
+"""Ways to solve a GDP. They know nothing of buildings."""

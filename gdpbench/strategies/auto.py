@@ -27,7 +27,7 @@ _TOO_LONG_TO_SOLVE_DIRECTLY = 50_000
 class Auto(Strategy):
     """Picks the reformulation and the search from the model's structure."""
 
-    accepts = "any linear GDP, even without bounds"
+    accepts = "any GDP, even without bounds"
     engines = ("matrix", "pyomo")
 
     def reformulate(self, task: Task) -> Matrix | None:
@@ -39,6 +39,8 @@ class Auto(Strategy):
 
 def by_structure(matrix: Matrix, task: Task) -> Outcome:
     split = promising_split(matrix)
+    if task.solver.interface is not None:
+        split = f"{task.solver.name} runs no other search"
     if isinstance(split, str):
         task.decisions.append(f"direct solve: {split}")
         return direct(matrix, task)
@@ -55,6 +57,8 @@ def by_structure(matrix: Matrix, task: Task) -> Outcome:
 
 def promising_split(matrix: Matrix) -> Split | str:
     """The split to decompose by, or why a decomposition would not pay."""
+    if matrix.curves:
+        return "the model is nonlinear"
     if matrix.switch is not None:
         return "some terms have no usable M"
     if (split := find_split(matrix)) is None:

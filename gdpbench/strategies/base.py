@@ -8,6 +8,8 @@ from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.task import Task
 
+ON_LP_DUALS = "the decompositions rest on the duals of a linear program"
+
 
 class Strategy:
     """A reformulation paired with a search.
@@ -16,14 +18,16 @@ class Strategy:
     Either method raises `Unsupported`, with the reason, before it does work that cannot succeed.
     """
 
-    accepts: ClassVar[str] = "any linear GDP with bounds on the variables in its terms"
+    accepts: ClassVar[str] = "any GDP with bounds on the variables in its terms"
+    linear_only: ClassVar[str | None] = None
+    """Why it declines a nonlinear model, if it does."""
     engines: ClassVar[tuple[str, ...]] = ("pyomo",)
     """What the option `engine` may be. The first is the default."""
 
     def reformulate(self, task: Task) -> Matrix | Component | None:
         """Turn `task.model` into a MILP in place, or return a transformed copy or a `Matrix`.
 
-        A matrix starts with the columns of `task.gdp.matrix`.
+        A matrix starts with a column for each of `task.gdp.variables`.
         """
         raise NotImplementedError
 
@@ -36,6 +40,7 @@ class GdpAlgorithm:
     """A strategy that takes the GDP itself, and so has no matrix to measure or export."""
 
     accepts: ClassVar[str] = Strategy.accepts
+    linear_only: ClassVar[str | None] = None
     engines: ClassVar[tuple[str, ...]] = ("pyomo",)
 
     def prepare(self, task: Task) -> None:

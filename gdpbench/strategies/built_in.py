@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import load_object
 from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.reformulations.basic_steps import basic_steps
 from gdpbench.reformulations.compact import compact
 from gdpbench.reformulations.cuttingplane import cutting_planes
 from gdpbench.reformulations.engines import apply_method, apply_methods
@@ -16,11 +17,12 @@ from gdpbench.reformulations.policies import rules
 from gdpbench.reformulations.psplit import psplit
 from gdpbench.reformulations.reaggregated import shares_sides
 from gdpbench.searches import gdpopt
+from gdpbench.searches.outer_approximation import nonlinear_loa
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.strategies.auto import Auto
-from gdpbench.strategies.base import GdpAlgorithm, Strategy
+from gdpbench.strategies.base import ON_LP_DUALS, GdpAlgorithm, Strategy
 from gdpbench.strategies.plan import SEARCHES, AnyStrategy
-from gdpbench.task import Task
+from gdpbench.task import Perspective, Task
 
 _BOTH = ("pyomo", "matrix")
 _POLICIES = ("guideline", "size", "probe")
@@ -35,12 +37,20 @@ class BigM(Strategy):
         return apply_method(task, "bigm")
 
 
+@dataclass(frozen=True)
 class Hull(Strategy):
     """Pyomo's hull: a copy of each variable for each term, and a strong relaxation."""
 
     engines = _BOTH
+    eps: float = Perspective.eps
+    exact: bool = Perspective.exact
+
+    def __post_init__(self) -> None:
+        if not 0 < self.eps < 1:
+            raise InputError(f"hull: eps must lie between 0 and 1, not {self.eps:g}")
 
     def reformulate(self, task: Task) -> Matrix | None:
+        task.perspective = Perspective(self.eps, self.exact)
         return apply_method(task, "hull")
 
 
@@ -86,6 +96,8 @@ class Hybrid(Strategy):
 class MultipleBigM(Strategy):
     """Pyomo's multiple big-M: one M for each other term, each found by an LP."""
 
+    linear_only = "mbigm finds each M by a linear program"
+
     def reformulate(self, task: Task) -> Matrix | None:
         return apply_method(task, "mbigm")
 
@@ -95,6 +107,7 @@ class Reaggregated(Strategy):
     """The hull without copies of the variables, as for a catalogue."""
 
     accepts = "disjunctions whose terms share their left-hand sides"
+    linear_only = "reaggregated is for linear terms"
     engines = _BOTH
     otherwise: Literal["decline", "bigm", "hull", "mbigm"] = "decline"
 
@@ -109,6 +122,7 @@ class Reaggregated(Strategy):
 class CuttingPlane(Strategy):
     """Pyomo's cutting planes: big-M, with cuts that separate its relaxed points from the hull."""
 
+    linear_only = "the cuts here come from linear programs"
     rounds: int = 10
 
     def reformulate(self, task: Task) -> None:
@@ -119,6 +133,7 @@ class CuttingPlane(Strategy):
 class PSplit(Strategy):
     """Pyomo's P-split: each term's variables in `partitions` groups, and the hull of their sums."""
 
+    linear_only = "the P-split here is for linear terms"
     partitions: int = 2
 
     def __post_init__(self) -> None:
@@ -129,10 +144,28 @@ class PSplit(Strategy):
         psplit(task, self.partitions)
 
 
+@dataclass(frozen=True)
+class BasicSteps(Strategy):
+    """The hull of intersected disjunctions and of the global rows that touch them."""
+
+    linear_only = "the basic steps here are for linear terms"
+    engines = ("matrix",)
+    terms: int = 16
+    budget: float = 3.0
+
+    def __post_init__(self) -> None:
+        if self.terms < 1 or not self.budget >= 0:
+            raise InputError("basic-steps: terms must be at least 1, and budget at least 0")
+
+    def reformulate(self, task: Task) -> Matrix:
+        return basic_steps(task, self.terms, self.budget)
+
+
 class Indicator(Strategy):
     """Native indicator constraints, with no M."""
 
-    accepts = "any linear GDP, even without bounds; Gurobi or SCIP only"
+    accepts = "any GDP, even without bounds; Gurobi or SCIP only"
+    linear_only = "a solver's indicator constraints are linear"
     engines = ("matrix",)
 
     def reformulate(self, task: Task) -> Matrix:
@@ -141,7 +174,7 @@ class Indicator(Strategy):
 
 @dataclass(frozen=True)
 class Lbb(GdpAlgorithm):
-    """GDPopt's logic-based branch and bound; each node is a big-M MILP, or its relaxation."""
+    """GDPopt's logic-based branch and bound; each node is under big-M, or relaxed too."""
 
     nodes: Literal["milp", "lp"] = "milp"
 
@@ -161,6 +194,8 @@ class Loa(GdpAlgorithm):
         gdpopt.prepare(task)
 
     def solve(self, task: Task, start: Floats | None) -> Outcome:
+        if task.gdp.matrix.curves:
+            return nonlinear_loa(task, start)
         return gdpopt.outer_approximation(task, start, self.algorithm)
 
 
@@ -168,6 +203,7 @@ class Ric(Loa):
     """GDPopt's relaxation with integer cuts; one iteration on a linear GDP."""
 
     algorithm = "ric"
+    linear_only = "ric would only enumerate its terms"
 
 
 @dataclass(frozen=True)
@@ -175,6 +211,7 @@ class Benders(Strategy):
     """Benders decomposition: the design in the master, the operation in a warm-started LP."""
 
     engines = _BOTH
+    linear_only = ON_LP_DUALS
     search_name: ClassVar[str] = "benders"
     reformulation: Literal["auto", "bigm", "hull", "mbigm", "reaggregated", "hybrid"] = "auto"
 
@@ -204,6 +241,7 @@ BUILT_IN: dict[str, type[AnyStrategy]] = {
     "reaggregated": Reaggregated,
     "cuttingplane": CuttingPlane,
     "psplit": PSplit,
+    "basic-steps": BasicSteps,
     "indicator": Indicator,
     "lbb": Lbb,
     "loa": Loa,

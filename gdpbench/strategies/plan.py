@@ -14,7 +14,7 @@ from gdpbench.searches.direct import direct
 from gdpbench.searches.relax_and_fix import by_relax_and_fix
 from gdpbench.searches.scaled import Search, in_natural_units
 from gdpbench.searches.start import Scout, adopt, first_good_solution
-from gdpbench.strategies.base import GdpAlgorithm, Strategy
+from gdpbench.strategies.base import ON_LP_DUALS, GdpAlgorithm, Strategy
 from gdpbench.task import Task
 
 AnyStrategy = Strategy | GdpAlgorithm
@@ -51,6 +51,7 @@ class Plan:
             raise InputError("GDPopt's algorithms are searches themselves, so they take no search")
 
     def reformulate(self, task: Task) -> Matrix | Component | None:
+        self._check_nonlinear(task)
         if self.start is not None:
             self._prepare_start(self.start, task)
         if self.lp == "ipm" and not task.solver.interior_point:
@@ -83,6 +84,18 @@ class Plan:
             return self.strategy.search(matrix, task)
         return in_natural_units(SEARCHES[self.search_name], matrix, task)
 
+    def _check_nonlinear(self, task: Task) -> None:
+        if not task.gdp.matrix.curves:
+            return
+        task.solver.require_fit(task.gdp.matrix)
+        reason = self.strategy.linear_only
+        if self.search_name not in (None, "direct"):
+            reason = ON_LP_DUALS
+        if reason is not None:
+            where = next((task.gdp.constraints[row].name for row in task.gdp.curve_of), None)
+            what = f"constraint {where}" if where else "the objective"
+            raise Unsupported(f"{what} is nonlinear, and {reason}; use auto, bigm, hull or lbb")
+
     def _prepare_start(self, start: "Plan", task: Task) -> None:
         """First, while the model is as it was written. On the matrix it needs no copy."""
         own = replace(task, referee=Scout(task.referee), warnings=[], decisions=[], tables={})
@@ -111,4 +124,4 @@ class Plan:
         x = first_good_solution(lambda each: start.search(matrix, each), own)
         found = "nothing" if x is None else f"{task.gdp.sense * own.referee.objective:.10g}"
         task.decisions.append(f"the start found {found} in {time.perf_counter() - began:.1f} s")
-        return None if x is None else x[: task.gdp.matrix.width]
+        return None if x is None else x[: len(task.gdp.variables)]

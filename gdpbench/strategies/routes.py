@@ -14,15 +14,16 @@ from gdpbench.units import USABLE_M
 
 @dataclass(frozen=True)
 class Route:
-    """On HiGHS, which is always there and needs no licence."""
+    """On HiGHS or, for a nonlinear model, on SCIP: neither needs a licence."""
 
     name: str
     presolve: bool = True
     decomposes: bool = False
+    solver: str = "highs"
 
     def follow(self, task: Task) -> Outcome:
         # The user's own M is one of the things in doubt.
-        task = replace(task, gdp=replace(task.gdp, suffixes=[]), solver=SOLVERS["highs"])
+        task = replace(task, gdp=replace(task.gdp, suffixes=[]), solver=SOLVERS[self.solver])
         task.lp = None
         task.controls = replace(
             task.controls,
@@ -32,17 +33,23 @@ class Route:
         )
         if self.decomposes:
             return in_natural_units(by_structure, compact_matrix(task), task)
-        task.units = replace(task.units, are_ordinary=False)
+        task.units = replace(task.units, are_ordinary=bool(task.gdp.matrix.curves))
         return in_natural_units(direct, compact_matrix(task, USABLE_M), task)
 
 
 _DECOMPOSED = Route("a decomposition on HiGHS", decomposes=True)
 _BARE = Route("a scaled solve on HiGHS without presolve", presolve=False)
 _SCALED = Route("a scaled direct solve on HiGHS")
+_NONLINEAR = [
+    Route("a solve on SCIP without presolve", presolve=False, solver="scip"),
+    Route("a solve on SCIP with another seed", solver="scip"),
+]
 
 
 def routes(task: Task) -> list[Route]:
     """Those that have least in common with the run come first."""
+    if task.gdp.matrix.curves:
+        return _NONLINEAR if SOLVERS["scip"].installed else []
     if "decomposition" in task.searches:
         return [_SCALED, _BARE]
     aside = replace(task, warnings=[], decisions=[])

@@ -36,7 +36,7 @@ def paper_jobs(
         changes: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}
         if solver is not None:
             own = entry.solvers if "solvers" in entry.model_fields_set else experiment.solvers
-            changes["solvers"] = [with_options_of(own, solver)]
+            changes["solvers"] = [with_options_of(own or (), solver)]
         entries.append(entry.changed(**changes))
     once = jobs_of(experiment.changed(instances=entries), folder, source, data)
     if (runs := seeds * sum(place_of(job.labels) is not None for job in once)) > MAX_RUNS:

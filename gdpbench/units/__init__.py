@@ -10,6 +10,7 @@ import numpy as np
 
 from gdpbench.matrix import ABSOLUTE_GAP, Floats, Matrix, entry_rows, largest_by
 from gdpbench.units.fit import finite_or_zero, fit_units, tightest_sides
+from gdpbench.units.reach import units_by_reach
 
 USABLE_M = 1e6
 """In natural units. From here on, M times a solver's integrality tolerance is no longer small."""
@@ -50,6 +51,8 @@ class Units:
 
 def natural_units(matrix: Matrix) -> Units:
     origin = np.zeros(matrix.width)
+    if matrix.curves:
+        return Units(*units_by_reach(matrix), cheapest=0.0, are_ordinary=True, origin=origin)
     if matrix.a.nnz >= _LARGE and _is_plainly_ordinary(matrix):
         return Units(np.ones(matrix.width), np.ones(matrix.height), 1.0, 1.0, True, origin)
     is_fixed = matrix.lower == matrix.upper

@@ -10,6 +10,7 @@ from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.pyomoobject import PyomoObject
 
 from gdpbench.problem import Component
+from gdpbench.verification.tolerance import TOLERANCE
 
 
 class Formulas:
@@ -60,8 +61,11 @@ class Formulas:
             values[place] = value_of(variable)
         sizes = [_size(each) for each in values]
         for place, node, arguments in self._operations:
+            given = [values[each] for each in arguments]
             try:
-                value = node._apply_operation([values[each] for each in arguments])
+                if _is_root(node, given) and -TOLERANCE <= given[0] < 0:
+                    given[0] = 0.0
+                value = node._apply_operation(given)
             except (ArithmeticError, TypeError, ValueError):
                 value = math.nan
             values[place] = math.nan if isinstance(value, complex) else value
@@ -83,6 +87,12 @@ _AS_LARGE_AS_THEIR_PARTS = (
     numeric_expr.NegationExpression,
     numeric_expr.AbsExpression,
 )
+
+
+def _is_root(node: Component, arguments: list[Any]) -> bool:
+    if isinstance(node, numeric_expr.PowExpression):
+        return bool(arguments[1] % 1)
+    return isinstance(node, numeric_expr.UnaryFunctionExpression) and node.getname() == "sqrt"
 
 
 def _size(value: Any) -> float:

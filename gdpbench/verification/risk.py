@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gdpbench.curves.intervals import range_of
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import Matrix, entry_rows, largest_by
+from gdpbench.matrix import Floats, Matrix, entry_rows, largest_by
 from gdpbench.units import Units
 
 _LARGE_M = 1e7
@@ -20,12 +21,15 @@ def risk_of(gdp: Gdp, units: Units, matrix: Matrix) -> str | None:
     """The first reason for doubt. `matrix` is what was solved; it starts with the GDP's columns."""
     if matrix.switch is not None:
         return "some terms have no M"
-    used = np.unique(gdp.matrix.a[gdp.global_rows :].indices)
+    used = np.unique(gdp.matrix.uses[gdp.global_rows :].indices)
     spans = np.maximum(-matrix.lower, matrix.upper)[used]
     for place in np.flatnonzero(spans >= _LARGE_M * units.columns[used]):
         bound = "no bound" if np.isinf(spans[place]) else f"a bound of {spans[place]:.3g}"
         return f"variable {gdp.variables[used[place]].name} stands in a term and has {bound}"
-    if (m := _largest_m(matrix, units)) is not None:
+    for row, curve in gdp.curve_of.items():
+        if row >= gdp.global_rows and range_of(curve, matrix.lower, matrix.upper) is None:
+            return f"constraint {gdp.constraints[row].name} may be undefined while its term is off"
+    if (m := _largest_m(matrix, units.columns[: len(gdp.variables)])) is not None:
         return f"an integer has a coefficient of {m:.3g}"
     if not units.are_ordinary:
         return "the model's numbers are far from one"
@@ -34,10 +38,10 @@ def risk_of(gdp: Gdp, units: Units, matrix: Matrix) -> str | None:
     return None
 
 
-def _largest_m(matrix: Matrix, units: Units) -> float | None:
+def _largest_m(matrix: Matrix, units: Floats) -> float | None:
     """The largest coefficient of an integer that dwarfs the rest of its row."""
     a, row_of = matrix.a, entry_rows(matrix.a)
-    columns = np.pad(units.columns, (0, matrix.width - len(units.columns)))
+    columns = np.pad(units, (0, matrix.width - len(units))) + matrix.is_curve
     is_integer, sizes = matrix.integer[a.indices], abs(a.data)
     rest = largest_by(row_of, sizes * columns[a.indices] * ~is_integer, matrix.height)[row_of]
     dwarfs = is_integer & (rest > 0) & (sizes >= _LARGE_M * rest)

@@ -5,21 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gdpbench.curves import Curve
 from gdpbench.gdp.bounds import units_of
 from gdpbench.gdp.propositions import holds
 from gdpbench.gdp.snapshot import Gdp
 from gdpbench.matrix import NONE, Floats, sums_by
 from gdpbench.units import Units
+from gdpbench.verification.tolerance import (
+    INTEGRALITY,
+    NONLINEAR_TOLERANCE,
+    RELATIVE_FROM,
+    TOLERANCE,
+)
 
-TOLERANCE = 1e-6
-_RELATIVE_FROM = 1e3
-"""A violation is absolute among numbers below this size, and relative to larger ones."""
 _ABSOLUTE_FROM = 100.0
 """In natural units. A row whose numbers are all tiny is judged by their size."""
 _EXACT = 1e-5
 """An integer times its M, or a far origin, widens a tolerance by no more than rounding does."""
-_INTEGRALITY = 1e-5
-"""The loosest default among the solvers. The rounded value must then pass every other check."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Verifier:
     def __init__(self, gdp: Gdp, units: Units | None = None) -> None:
         self._gdp, self._magnitudes = gdp, abs(gdp.matrix.a)
         self._units = units or units_of(gdp)
+        self.is_nonlinear = bool(gdp.matrix.curves)
+        self.tolerance = NONLINEAR_TOLERANCE if self.is_nonlinear else TOLERANCE
         choices = gdp.choices
         self._choice = np.array([term.choice for term in gdp.terms], dtype=int)
         self._parent = np.array([choice.parent for choice in choices], dtype=int)
@@ -43,11 +47,13 @@ class Verifier:
         self._depth = max((choice.depth for choice in choices), default=0)
 
     def check(self, point: Floats, claimed: float | None = None) -> Verdict:
-        """`point` starts with the GDP's columns. `claimed` is its objective, as minimised."""
+        """`point` starts with the GDP's variables. `claimed` is its objective, as minimised."""
         gdp, m = self._gdp, self._gdp.matrix
-        given = np.asarray(point, dtype=float)[: m.width]
-        if len(given) < m.width or not np.isfinite(given).all():
+        count = len(gdp.variables)
+        given = np.asarray(point, dtype=float)[:count]
+        if len(given) < count or not np.isfinite(given).all():
             return Verdict(given, np.nan, np.inf, "the solution lacks a value for some variable")
+        given = m.completed(given)
         x = m.rounded(given)
         in_force = self._in_force(x)
         counts = sums_by(self._choice, x[gdp.indicators], len(gdp.choices))
@@ -55,15 +61,18 @@ class Verifier:
         broken = [in_force[r.parent] and not holds(r.proposition, truth) for r in gdp.rules]
         fractions = abs(given - x)
         sizes = np.minimum(abs(x), abs(x - self._units.origin) + _EXACT * abs(x))
-        outside = _excess(x, m.lower, m.upper, sizes, self._units.columns)
+        outside = _excess(x, m.lower, m.upper, sizes, self._units.columns)[:count]
         # Under a large penalty, the least step beyond a bound would pay.
         gain = m.cost @ (x.clip(m.lower, m.upper) - x)
-        if gain > self._units.absolute_gap / 10 + 1e-9 * abs(m.value(x)):
-            x = x.clip(m.lower, m.upper)
+        if m.curves or gain > self._units.absolute_gap / 10 + 1e-9 * abs(m.value(x)):
+            x = m.completed(x.clip(m.lower, m.upper))
+        undefined = np.isnan(m.completed(x, undefined=np.nan))
+        for place, curve in m.curves.items():
+            sizes[place] = _size_of_terms(curve, x)
         magnitudes = self._magnitudes @ np.where(m.integer, _EXACT * abs(x), sizes)
         checks: list[tuple[Floats, Callable[[int], str]]] = [
             (
-                np.where(fractions > _INTEGRALITY, fractions, 0),
+                np.where(fractions > INTEGRALITY, fractions, 0),
                 lambda at: f"variable {gdp.variables[at].name} is not integer",
             ),
             (
@@ -81,6 +90,11 @@ class Verifier:
                 lambda at: f"logical constraint {gdp.rules[at].component.name} is false",
             ),
             (
+                (self._magnitudes @ undefined > 0) * in_force[gdp.row_term],
+                lambda at: f"constraint {gdp.constraints[at].name} is undefined",
+            ),
+            (1.0 * (m.cost[undefined] != 0), lambda _: "the objective is undefined"),
+            (
                 _excess(m.a @ x, m.row_lower, m.row_upper, magnitudes, self._units.rows)
                 * in_force[gdp.row_term],
                 lambda at: f"constraint {gdp.constraints[at].name} is violated",
@@ -97,10 +111,10 @@ class Verifier:
         faults = [
             f"{say(int(sizes.argmax()))} (by {sizes.max():.3g})"
             for sizes, say in checks
-            if sizes.max(initial=0) > TOLERANCE
+            if sizes.max(initial=0) > self.tolerance
         ]
         worst = max(float(sizes.max(initial=0)) for sizes, _ in checks)
-        return Verdict(x, m.value(x), worst, faults[0] if faults else None)
+        return Verdict(x[:count], m.value(x), worst, faults[0] if faults else None)
 
     def _in_force(self, x: Floats) -> Floats:
         """For each term, whether it and all around it are selected. The last entry is the top."""
@@ -111,9 +125,14 @@ class Verifier:
         return in_force.astype(float)
 
 
+def _size_of_terms(curve: Curve, x: Floats) -> float:
+    terms = curve.parts if curve.operation == "sum" else (curve,)
+    return float(np.nansum([abs(term.value(x)) for term in terms]))
+
+
 def _excess(
     value: Floats, lower: Floats, upper: Floats, magnitude: Floats, unit: Floats | float
 ) -> Floats:
     excess = np.maximum(np.maximum(lower - value, value - upper), 0)
     floor = np.minimum(1, np.maximum(magnitude, _ABSOLUTE_FROM * unit))
-    return np.asarray(np.minimum(excess, 1e30) / np.maximum(floor, magnitude / _RELATIVE_FROM))
+    return np.asarray(np.minimum(excess, 1e30) / np.maximum(floor, magnitude / RELATIVE_FROM))

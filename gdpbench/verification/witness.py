@@ -11,7 +11,7 @@ from gdpbench.problem import Component, GeneratedProblem, Problem, ValueOf
 from gdpbench.verification.components import Owners, active_components
 from gdpbench.verification.formulas import Formulas
 from gdpbench.verification.sample import skipped_periods, some_rows
-from gdpbench.verification.tolerance import Fault, excess, is_too_much
+from gdpbench.verification.tolerance import TOLERANCE, Fault, excess, is_too_much
 from gdpbench.verification.variables import Variables
 
 
@@ -24,6 +24,8 @@ class Witness:
             problem.model, skipped_periods(problem.periods) if is_sampled else ()
         )
         rows = some_rows(found[pyo.Constraint]) if is_sampled else found[pyo.Constraint]
+        self.tolerance = TOLERANCE
+        """For the rows."""
         self._owners = owners = Owners(problem.model, found[Disjunction])
         self._algebra, self._logic = algebra, logic = Formulas(), Formulas()
         self._rows = [
@@ -77,7 +79,8 @@ class Witness:
                 yield Fault(f"logical constraint {rule.name} is false", 1)
         for row, owner, sides in self._rows:
             for low, high in pairwise(sides) if in_force(owner) else ():
-                if is_too_much(by := excess(values[low] - values[high], sizes[low] + sizes[high])):
+                by = excess(values[low] - values[high], sizes[low] + sizes[high])
+                if is_too_much(by, self.tolerance):
                     yield Fault(f"constraint {row.name} is violated", by)
         for each, owner, level, members in self._sets:
             if in_force(owner) and is_too_much(by := _spill([values[x] for x in members], level)):

@@ -8,10 +8,12 @@ from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
+from gdpbench.curves.expressions import FUNCTION_NAMES
 from gdpbench.errors import InputError, Unsupported
 from gdpbench.gdp.expressions import UNDEFINED
 from gdpbench.gdp.lowering.domains import lower_domain
 from gdpbench.gdp.lowering.form import Nonlinear
+from gdpbench.gdp.lowering.nonlinear_ranges import split_range
 from gdpbench.gdp.lowering.ordered_sets import lower_ordered_set
 from gdpbench.gdp.lowering.piecewise import add_curve
 from gdpbench.gdp.lowering.site import Sites
@@ -37,7 +39,10 @@ def lower(awkward: Sequence[Component], model: Component) -> None:
         try:
             _lower(component, sites)
         except Nonlinear:
-            raise Unsupported(f"{name} is nonlinear") from None
+            raise Unsupported(
+                f"{name} is nonlinear in a way that is not taken. Products, powers and "
+                f"{', '.join(FUNCTION_NAMES)} are, in rows and objectives with no logic in them"
+            ) from None
         except Unsupported as reason:
             raise Unsupported(f"{name} {reason}") from None
         except RecursionError:
@@ -59,6 +64,9 @@ def _lower(component: Component, sites: Sites) -> None:
         add_curve(component, sites.within(component))
         return
     site = sites.beside(component)
+    if component.ctype is pyo.Constraint and split_range(component.expr, site):
+        component.deactivate()
+        return
     translator = Translator(site)
     if component.ctype is pyo.SOSConstraint:
         lower_ordered_set(component, site)

@@ -84,6 +84,9 @@ class Site:
     def row(self, row: Row) -> None:
         self._write(row, self._block)
 
+    def as_written(self, relation: Component) -> None:
+        self._add("row", pyo.Constraint(expr=relation))
+
     def equation(self, left: Component, right: Component) -> None:
         self.row(Row(Form.of(left - right), is_equation=True))
 

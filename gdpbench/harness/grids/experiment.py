@@ -15,7 +15,7 @@ from gdpbench.files.text import shipped
 from gdpbench.harness.jobs.instances import families, is_building
 from gdpbench.harness.jobs.job import Job, make_jobs
 from gdpbench.harness.run.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
-from gdpbench.solvers import find_solver
+from gdpbench.solvers import checked_spec
 from gdpbench.strategies.registry import find_strategy
 
 MAX_RUNS = 100_000
@@ -28,7 +28,7 @@ class _Shared(Section):
     """The keys that an instance's own table may override."""
 
     days: Annotated[list[Annotated[int, Field(ge=1, le=365)]], _NOT_EMPTY, _AS_LIST] | None = None
-    solvers: Annotated[list[str], _NOT_EMPTY, _AS_LIST] = ["highs"]
+    solvers: Annotated[list[str], _NOT_EMPTY, _AS_LIST] | None = None
     seeds: Annotated[list[int], _NOT_EMPTY, _AS_LIST] = [0]
     gap: float | None = None
     time_limit: float = DEFAULT_TIME_LIMIT
@@ -42,6 +42,9 @@ class _Shared(Section):
     tables: bool = False
     dat: Annotated[list[Annotated[str, _AS_TEXT]], _NOT_EMPTY, _AS_LIST] | None = None
     set: dict[str, Any] = {}
+    known: float | None = None
+    best_known: float | None = None
+    known_tolerance: Annotated[float, Field(ge=0, lt=1)] = 1e-4
 
 
 class _Entry(_Shared):
@@ -79,7 +82,8 @@ def jobs_of(
     """Check everything, then list the runs. `data` holds the buildings' year and catalogue."""
     entries = [_completed(entry, experiment) for entry in experiment.instances]
     runs = sum(
-        math.prod(map(len, (*_sweeps(e).values(), e.strategies or (), e.solvers, e.seeds)))
+        math.prod(map(len, (*_sweeps(e).values(), e.strategies or (), e.seeds)))
+        * len(e.solvers or [None])
         * len(e.dat or [None])
         for e in entries
     )
@@ -124,7 +128,7 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
             id(spec): (spec, find_strategy(spec, folder)) for spec in entry.strategies or ()
         }
         key = "solvers"
-        solvers = [find_solver(spec).spec for spec in entry.solvers]
+        solvers: list[str | None] = [*map(checked_spec, entry.solvers or ())] or [None]
         key = ""
         own = entry.model_dump(include={field.name for field in fields(Settings)})
         settings = [
@@ -135,14 +139,28 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
             raise InputError(f"set.{name}: an empty list sweeps nothing")
         key = "instances"
         dats: list[str | None] = [*(entry.dat or ())] or [None]
+        expected = _expected(entry, math.prod(map(len, (dats, *sweeps.values()))))
         for dat, *values in product(dats, *sweeps.values()):
             chosen = dict(zip(sweeps, values, strict=True))
             jobs = make_jobs(
                 entry.instance, folder, chosen, strategies.values(), settings, entry.name, data, dat
             )
+            jobs = (replace(job, expected=expected) for job in jobs)
             yield from _paced(jobs, entry.stop_at_ratio) if entry.stop_at_ratio else jobs
     except InputError as error:
         raise InputError(f"{source}: {key + ': ' if key else ''}{error}") from None
+
+
+def _expected(entry: _Entry, instances: int) -> dict[str, float]:
+    expected = entry.model_dump(include={"known", "best_known"}, exclude_none=True)
+    if len(expected) > 1:
+        raise InputError(f"{entry.instance}: give either known or best_known")
+    if expected and instances > 1:
+        raise InputError(
+            f"{entry.instance}: {next(iter(expected))} is one instance's value, and this entry "
+            f"sweeps {instances}; give each an entry of its own"
+        )
+    return expected and expected | {"known_tolerance": entry.known_tolerance}
 
 
 def _paced(jobs: Iterator[Job], ratio: float) -> Iterator[Job]:

@@ -80,6 +80,7 @@ def keep(store: Store, job: Job, result: Result) -> None:
     columns = result.record.columns() | {
         "instance_key": hashed(job.instance_key, contents),
         "run": job.key,
+        **job.expected,
     }
     run = StoredRun(columns, result.record.trace, result.provenance, found)
     store.add(run, result.log, result.record.solution, result.record.tables)

@@ -38,6 +38,8 @@ class Job:
     """The record's columns that say what ran, as the user wrote it."""
     paced_by: "tuple[Job, float] | None" = None
     """The run that this one waits for, and the multiple of its time at which this one stops."""
+    expected: dict[str, float] = field(default_factory=dict)
+    """The columns that say what is known of the optimum."""
 
     @cached_property
     def _instance_files(self) -> list[Path]:
@@ -68,7 +70,7 @@ class Job:
     @cached_property
     def slot(self) -> str:
         """The row of the table that this run fills. A later run takes the place of an earlier."""
-        return hashed(self.labels, self.settings.solver, self.settings.seed)
+        return hashed(self.labels, self.settings.solver or "highs", self.settings.seed)
 
     @cached_property
     def key(self) -> str:
@@ -84,12 +86,14 @@ class Job:
             spec and (spec.bounds, spec.gap),
             (_identity(self.recipe.source), options, [*self.sources.values()]),
             asdict(self.settings),
+            self.expected,
             versions(self.settings.solver),
         )
 
 
 def blank_record(settings: Settings, labels: dict[str, Any]) -> Record:
-    record = Record("", solver=settings.solver, seed=settings.seed, threads=settings.threads)
+    solver = settings.solver or "highs"
+    record = Record("", solver=solver, seed=settings.seed, threads=settings.threads)
     record.time_limit, record.memory_limit = settings.time_limit, settings.memory_limit
     record.update(labels)
     return record

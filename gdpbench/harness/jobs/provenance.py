@@ -12,31 +12,29 @@ from typing import Any
 
 import gdpbench
 from gdpbench.solvers import SOLVERS, name_of
+from gdpbench.solvers.by_pyomo import ByPyomo, interface_for
 
 _PACKAGE = Path(gdpbench.__file__).resolve().parent
 _NEVER_MEASURED = ("cli", "report", "study")
 
 
 @cache
-def versions(solver: str) -> dict[str, str | None]:
+def versions(solver: str | None) -> dict[str, str | None]:
     """`source` changes with every edit of the code that a run goes through."""
     source = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         if path.relative_to(_PACKAGE).parts[0] not in (*_NEVER_MEASURED, "_shipped"):
             source.update(path.read_bytes().replace(b"\r\n", b"\n"))  # As git writes on Windows.
-    packages = (
-        "pyomo",
-        "numpy",
-        "scipy",
-        "highspy",
-        "highspy-extras",
-        SOLVERS[name_of(solver)].package,
-    )
+    name = name_of(solver) if solver else "scip"  # Either default may turn out to run.
+    packages = ["pyomo", "numpy", "scipy", "highspy", "highspy-extras"]
+    packages += [SOLVERS[name].package] if name in SOLVERS else []
+    interface = None if name in SOLVERS else interface_for(name)
     return {
         "gdpbench": gdpbench.__version__,
         "source": source.hexdigest()[:12],
         "python": platform.python_version(),
         **{package: _version(package) for package in packages},
+        **({name: ByPyomo(interface).version()} if interface else {}),
     }
 
 
@@ -47,7 +45,7 @@ def _version(package: str) -> str | None:
         return None
 
 
-def provenance(solver: str, jobs: int) -> dict[str, Any]:
+def provenance(solver: str | None, jobs: int) -> dict[str, Any]:
     return {
         **versions(solver),
         "commit": _commit(),

@@ -139,4 +139,6 @@ def _limit(collector: Collector, settings: Settings, started: float, phase_began
         return end
     if collector.phase == "confirm":
         return phase_began + max(_LEAST_TO_CONFIRM, settings.time_limit)
+    if collector.record.kind != "linear" and settings.solve:
+        return phase_began + max(settings.relaxation_time, collector.record.total_s or 0)
     return max(end, phase_began) + (settings.relaxation_time if settings.solve else 0)

@@ -63,7 +63,7 @@ class Attempts:
         self.emit({"status": "time_limit", "message": "ended while it searched a second time"})
 
     def publish(self, finding: Finding) -> Finding:
-        task, has_solution = self.task, finding.status in ("optimal", "time_limit")
+        task, has_solution = self.task, finding.status in ("optimal", "feasible", "time_limit")
         ending = {"status": finding.status, "message": finding.cause, **self._withdrawal}
         if not has_solution:
             ending |= dict.fromkeys(

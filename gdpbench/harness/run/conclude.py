@@ -51,9 +51,17 @@ def conclude(outcome: Outcome, judges: Judges, controls: Controls) -> Finding:
         return Finding("wrong", "the search's bound lies beyond its own verified solution")
     if outcome.status == "time_limit":
         return Finding("time_limit")
+    if referee.best is None and outcome.status == "feasible":
+        return Finding("error", "the method found no solution, and cannot prove that there is none")
     if referee.best is None:
         return Finding("wrong", "the search says optimal, but gives no solution")
     if not within_gap(referee.objective, referee.bound, controls.gap, controls.absolute_gap):
+        if np.isinf(referee.bound) and outcome.status == "feasible":
+            return Finding("feasible", "the method proves no bound, so a better solution may exist")
+        if np.isfinite(referee.bound) and (
+            outcome.status == "feasible" or referee.verifier.is_nonlinear
+        ):
+            return Finding("feasible", "the search ended, but its bound leaves the gap open")
         proved = "no bound" if np.isinf(referee.bound) else "a bound outside the gap"
         return Finding("wrong", f"the search says optimal, but has {proved}")
     return Finding("optimal")

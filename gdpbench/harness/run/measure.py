@@ -22,7 +22,7 @@ from gdpbench.harness.run.second_opinion import second_opinion
 from gdpbench.harness.run.settings import DEFAULT_GAP, Settings
 from gdpbench.matrix import Matrix
 from gdpbench.problem import Problem
-from gdpbench.solvers import find_solver
+from gdpbench.solvers import default_solver, find_solver
 from gdpbench.solvers.base import Controls
 from gdpbench.strategies.auto import Auto
 from gdpbench.strategies.base import GdpAlgorithm
@@ -32,6 +32,9 @@ from gdpbench.task import Task
 from gdpbench.verification.risk import coefficient_range, risk_of
 from gdpbench.verification.verifier import Verifier
 from gdpbench.verification.witness import Witness
+
+_LEAST_NONLINEAR_GAP = 1e-6
+"""The solvers hold a nonlinear row no more closely, so a smaller gap would mean nothing."""
 
 
 def measure(
@@ -43,7 +46,7 @@ def measure(
     try:
         emit({"phase": "start-up"})
         plan = recipe.make()
-        find_solver(settings.solver).load()
+        find_solver(settings.solver or "highs").load()
         clock = Clock(emit)
         _run(build, plan, settings, clock, emit, verbose)
         return
@@ -78,10 +81,24 @@ def prepare(
         referee = Referee(gdp, Verifier(gdp, units), clock, emit)
     with clock.stopped():
         emit({"sense": "min" if gdp.sense > 0 else "max", "names": names_of(gdp.variables)})
+        emit({"kind": gdp.kind})
+        is_linear = not gdp.matrix.curves
+        solver = find_solver(settings.solver) if settings.solver else default_solver(is_linear)
+        solver.load()
+        emit({"solver": solver.spec})
     deadline = clock.start + settings.time_limit
     controls = Controls(gap, deadline, settings.threads, settings.seed, verbose, units.absolute_gap)
     controls = replace(controls, warn=lambda warning: emit({"notes": [warning]}))
-    task = Task(problem, gdp, find_solver(settings.solver), controls, referee, units)
+    if not is_linear:
+        witness.tolerance = referee.verifier.tolerance
+        controls = replace(
+            controls,
+            gap=max(gap, _LEAST_NONLINEAR_GAP),
+            absolute_gap=10 * controls.absolute_gap,
+            guess=gdp.initial_values(),
+        )
+        emit({"gap_limit": controls.gap})
+    task = Task(problem, gdp, solver, controls, referee, units)
     return task, Judges(referee, witness)
 
 
@@ -130,13 +147,17 @@ def _run(
     )
     finding = second_opinion(run, finding, risk, goes_on=isinstance(plan.strategy, Auto))
     if settings.relaxation and milp is not None:
-        relaxations(matrix, run.task, settings.relaxation_time, finding.status != "wrong", emit)
+        seconds, task = settings.relaxation_time, run.task
+        if matrix.curves:  # One that is not convex may be harder than the model itself.
+            seconds = max(seconds, clock.elapsed)
+            task = replace(task, controls=replace(task.controls, deadline=0))
+        relaxations(matrix, task, seconds, finding.status != "wrong", emit)
 
 
 def _sizes(matrix: Matrix) -> dict[str, int]:
     return {
-        "variables": matrix.width,
+        "variables": matrix.variables,
         "binaries": int(matrix.binary.sum()),
         "constraints": matrix.height,
-        "nonzeros": int(matrix.a.nnz),
+        "nonzeros": int(matrix.uses.nnz),
     }

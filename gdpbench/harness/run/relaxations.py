@@ -1,6 +1,7 @@
 """The relaxation as written and after the solver's presolve. Neither counts in any time."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from gdpbench.errors import Unsupported
 from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.matrix import Matrix, Outcome
-from gdpbench.record import contradicts, relative_gap
+from gdpbench.record import OPEN_RELAXATION, contradicts, relative_gap
 from gdpbench.searches.direct import for_first_lp
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.searches.start import Scout
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.task import Task
+
+_NONLINEAR_GAP = 1e-6
 
 
 def relaxations_alone(matrix: Matrix, task: Task, clock: Clock, emit: Emit) -> None:
@@ -31,6 +34,9 @@ def relaxations(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, em
     deadline = max(task.controls.deadline, time.perf_counter() + seconds)
     controls, scout = replace(task.controls, deadline=deadline), Scout(task.referee)
     aside = replace(task, controls=controls, referee=scout, decisions=[])
+    if matrix.curves:
+        _nonlinear_relaxation(matrix, aside, task.referee.objective if is_trusted else np.inf, emit)
+        return
     as_solved = []
 
     def relax(scaled: Matrix, own: Task) -> Outcome:
@@ -48,6 +54,8 @@ def relaxations(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, em
     elif matrix.switch is None:
         gap = relative_gap(best, relaxed.objective)
         emit({"relaxation": task.gdp.sense * relaxed.objective + 0.0, "relaxation_gap": gap})
+    if task.solver.interface is not None:
+        return
     if relaxed.status == "time_limit" or not (matrix.switch is None or task.solver.indicators):
         return
     emit({"phase": "presolve"})
@@ -58,6 +66,30 @@ def relaxations(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, em
         emit({"presolved_relaxation": task.gdp.sense * float(scout.bound) + 0.0})
     elif obstacle and relaxed.status == "optimal":
         emit({"notes": [f"the presolved relaxation is unknown: {obstacle}"]})
+
+
+def _nonlinear_relaxation(matrix: Matrix, task: Task, best: float, emit: Emit) -> None:
+    """The solver's bound on it, never a point's value: a local optimum would be no bound."""
+    if matrix.switch is not None:
+        return
+    controls = replace(task.controls, gap=_NONLINEAR_GAP, verbose=False)
+    with suppress(SolverFailure, Unsupported, MemoryError):
+        if not isinstance(left := task.solver.presolve(matrix, controls), str):
+            emit({"presolved_variables": left.variables, "presolved_constraints": left.constraints})
+    try:
+        relaxed = task.solver.solve(matrix.relaxed(), controls)
+    except (SolverFailure, Unsupported, MemoryError) as failure:
+        emit({"notes": [f"the relaxation is unknown: {str(failure) or 'out of memory'}"]})
+        return
+    if np.isinf(relaxed.bound) or contradicts(relaxed.bound, best, controls.absolute_gap):
+        emit(
+            {"notes": [f"the relaxation is unknown: {task.solver.name} gave no valid bound on it"]}
+        )
+        return
+    gap = relative_gap(best if np.isfinite(best) else None, relaxed.bound)
+    emit({"relaxation": task.gdp.sense * relaxed.bound + 0.0, "relaxation_gap": gap})
+    if relaxed.status != "optimal":
+        emit({"notes": [OPEN_RELAXATION]})
 
 
 def _presolve(matrix: Matrix, task: Task, emit: Emit) -> str | None:

@@ -12,8 +12,8 @@ DEFAULT_RELAXATION_TIME = 4.0
 
 @dataclass(frozen=True)
 class Settings:
-    solver: str = "highs"
-    """As written: a name, and any options of the solver's own."""
+    solver: str | None = None
+    """As written: a name, and any options of the solver's own. None leaves it to the model."""
     gap: float | None = None
     """None leaves it to the instance."""
     time_limit: float = DEFAULT_TIME_LIMIT

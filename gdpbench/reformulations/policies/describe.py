@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gdpbench.curves.shapes import Kind, kind_of
 from gdpbench.gdp.compile import names_of
 from gdpbench.gdp.snapshot import Choice, Gdp
 from gdpbench.matrix import NONE, Matrix
@@ -37,6 +38,8 @@ class DisjunctionInfo:
     """How many more the hull has than big-M."""
     shares_sides: bool
     """Whether `reaggregated` takes it."""
+    kind: Kind = "linear"
+    """`linear`, `quadratic` or `nonlinear`."""
 
 
 def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
@@ -68,6 +71,7 @@ def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
                 hull_variables=sum(copies.values()),
                 hull_constraints=int(bound_rows + len(used) - equation[rows].sum()),
                 shares_sides=shares_sides(bounded, gdp.rows_by_term(choice)),
+                kind=kind_of(gdp.curves_in(choice)),
             )
         )
     return described
@@ -84,6 +88,6 @@ def count_alike(gdp: Gdp) -> list[int]:
 
 
 def _terms_using(gdp: Gdp, choice: Choice) -> Counter[int]:
-    a = gdp.matrix.a
+    a = gdp.matrix.uses
     spans = [a.indices[a.indptr[r.start] : a.indptr[r.stop]] for r in gdp.rows_by_term(choice)]
     return Counter(column for span in spans for column in set(span.tolist()))

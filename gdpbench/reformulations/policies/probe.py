@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from gdpbench.matrix import Floats, Matrix
 from gdpbench.reformulations.policies.describe import DisjunctionInfo
+from gdpbench.reformulations.policies.nonlinear_relaxations import NonlinearRelaxations
 from gdpbench.reformulations.policies.relaxations import NoValue, Relaxations
 from gdpbench.reformulations.policies.rules import Pick
 from gdpbench.task import Task
@@ -26,7 +27,8 @@ def probe(
     if not described:
         return []
     deadline = time.perf_counter() + _TIME_SHARE * task.controls.seconds_left
-    search = _Probe(Relaxations(task, bounded, deadline), described, budget)
+    kind = NonlinearRelaxations if bounded.curves else Relaxations
+    search = _Probe(kind(task, bounded, deadline), described, budget)
     try:
         search.convert()
         search.prune()
@@ -37,7 +39,12 @@ def probe(
 
 
 class _Probe:
-    def __init__(self, lp: Relaxations, described: list[DisjunctionInfo], budget: float) -> None:
+    def __init__(
+        self,
+        lp: Relaxations | NonlinearRelaxations,
+        described: list[DisjunctionInfo],
+        budget: float,
+    ) -> None:
         self._lp, self._described = lp, described
         self._room = budget * lp.big_m_variables
         self._groups: list[Group] = []

@@ -19,13 +19,19 @@ def drop_hints(task: Task) -> None:
 def _flaw_of_local_vars(gdp: Gdp, suffix: Component) -> str | None:
     """Pyomo's hull sets a local variable to zero while its term is off."""
     columns = {id(variable): column for column, variable in enumerate(gdp.variables)}
-    m, by_column = gdp.matrix, gdp.matrix.a.tocsc()
+    m, by_column = gdp.matrix, gdp.matrix.uses.tocsc()
+    in_objective = {at for c, curve in m.curves.items() if m.cost[c] for at in curve.columns}
     for disjunct, variables in suffix.items():
         for column in (columns[id(each)] for each in variables if id(each) in columns):
             terms = set(gdp.row_term[by_column[:, [column]].indices].tolist())
             owners = [None if term == NONE else gdp.terms[term].disjunct for term in terms]
             is_logical = column in gdp.indicators or column in gdp.booleans
-            if m.cost[column] or is_logical or any(owner is not disjunct for owner in owners):
+            if (
+                m.cost[column]
+                or column in in_objective
+                or is_logical
+                or any(owner is not disjunct for owner in owners)
+            ):
                 return "a variable is used outside its term"
             if not m.lower[column] <= 0 <= m.upper[column]:
                 return f"the bounds of {gdp.variables[column].name} exclude zero"

@@ -33,7 +33,11 @@ def transform(task: Task, methods: Sequence[str]) -> None:
     for method, targets in rewrite(task, methods).items():
         transformation = pyo.TransformationFactory(f"gdp.{method}")
         if method != "mbigm":
-            transformation.apply_to(task.model, targets=targets, assume_fixed_vars_permanent=True)
+            options: dict[str, Any] = {"assume_fixed_vars_permanent": True}
+            if method == "hull" and task.gdp.curve_of:
+                eps, exact = task.perspective.eps, task.perspective.exact
+                options |= {"EPS": eps, "exact_hull_quadratic": exact}
+            transformation.apply_to(task.model, targets=targets, **options)
             continue
         with registered(_FindsM(task)) as solver:
             transformation.apply_to(task.model, targets=targets, solver=solver, threads=1)
@@ -41,7 +45,7 @@ def transform(task: Task, methods: Sequence[str]) -> None:
 
 def _warn_of_slow_hull(task: Task, methods: Sequence[str]) -> None:
     gdp, work = task.gdp, Counter[int]()
-    a, families = gdp.matrix.a, {}
+    a, families = gdp.matrix.uses, {}
     for choice in (each for each, m in zip(gdp.choices, methods, strict=True) if m == "hull"):
         rows = gdp.rows_of(choice)
         for column in set(a.indices[a.indptr[rows.start] : a.indptr[rows.stop]].tolist()):

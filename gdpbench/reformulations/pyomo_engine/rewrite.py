@@ -29,7 +29,8 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
 
     Logic becomes rows, missing bounds are derived, the user's hints are checked, and whatever a
     method cannot take is flattened. `reaggregated` needs nothing of Pyomo and is finished here,
-    and so is the hull of variables with a bound on one side only, which Pyomo refuses.
+    and so is the hull of variables with a bound on one side only, which Pyomo refuses, or of
+    a function that is undefined at the origin, for which Pyomo would call Gurobi.
     """
     gdp = task.gdp
     bounded = tightened(gdp, STANDS_FOR_INFINITY)
@@ -37,7 +38,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
     _set_bounds(task, bounded)
     drop_hints(task)
     _ensure_objective(task.model)
-    extension = Extension(bounded)
+    extension = Extension(bounded, task.perspective)
     encode_logic(gdp, extension)
     # Whole families, since Pyomo transforms even the deactivated members of an active one.
     for family in gdp.logic_families:
@@ -45,9 +46,15 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
     # Pyomo wants both bounds even where an M needs only one, so these rows are told their M.
     endless = bounded.touching(np.isinf(bounded.lower) | np.isinf(bounded.upper))
     endless[: gdp.global_rows] = False
-    m = replace(m, given=m.given | endless)
-    unbounded = {gdp.terms[term].choice for term in gdp.row_term[endless].tolist()}
-    odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in unbounded}
+    our_own = {gdp.terms[term].choice for term in gdp.row_term[endless].tolist()}
+    given, origin = m.given | endless, np.zeros(bounded.width)
+    for row, curve in gdp.curve_of.items():
+        if row >= gdp.global_rows:
+            place = gdp.terms[gdp.row_term[row]].choice
+            given[row] = methods[place] == "bigm"
+            our_own |= {place} if np.isnan(curve.value(origin)) else set()
+    m = replace(m, given=given)
+    odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in our_own}
     flats = flatten(gdp, extension, [p for p, c in enumerate(gdp.choices) if c.root in odd])
     targets = defaultdict(list)
     for place, choice in enumerate(gdp.choices):
@@ -59,7 +66,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
         set_m(gdp.constraints[row], m, row)
     left = []
     for flat in flats:
-        if methods[flat.source] == "hull" and flat.source in unbounded:
+        if methods[flat.source] == "hull" and flat.source in our_own:
             add_choice_rows(extension, [flat])
             add_hull(extension, flat, gdp.choices[flat.source].period)
         elif methods[flat.source] == "reaggregated":
@@ -85,11 +92,12 @@ def _retire(gdp: Gdp, place: int) -> None:
 def _set_bounds(task: Task, bounded: Matrix) -> None:
     gdp = task.gdp
     given = np.array([gdp.matrix.lower, gdp.matrix.upper])
-    if replaced := (np.isfinite(given) & (given != [bounded.lower, bounded.upper])).sum():
+    changed = (given != [bounded.lower, bounded.upper]) & ~bounded.is_curve
+    if replaced := (np.isfinite(given) & changed).sum():
         task.decisions.append(f"bounds of {STANDS_FOR_INFINITY:g} or more tightened: {replaced:,}")
-    for column in np.flatnonzero(bounded.lower != gdp.matrix.lower):
+    for column in np.flatnonzero(changed[0]):
         gdp.variables[column].setlb(float(bounded.lower[column]))
-    for column in np.flatnonzero(bounded.upper != gdp.matrix.upper):
+    for column in np.flatnonzero(changed[1]):
         gdp.variables[column].setub(float(bounded.upper[column]))
 
 

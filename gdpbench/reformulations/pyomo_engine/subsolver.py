@@ -52,7 +52,7 @@ def loaded(compiled: Compiled, x: Floats | None, value: float, unbounded: bool =
     results.solver.status = SolverStatus.ok
     results.solver.termination_condition = ending.unbounded if unbounded else ending.infeasible
     if x is not None:
-        values = compiled.matrix.rounded(x).tolist()
+        values = compiled.matrix.rounded(x)[: len(compiled.variables)].tolist()
         for variable, each in zip(compiled.variables, values, strict=True):
             if not variable.fixed:
                 variable.set_value(each, skip_validation=True)

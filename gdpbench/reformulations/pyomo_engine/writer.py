@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.gdp import Disjunct, Disjunction
 
+from gdpbench.curves.expressions import to_pyomo
 from gdpbench.matrix import NONE, Floats, Matrix
 from gdpbench.problem import Component
 from gdpbench.reformulations.big_m import BigM
@@ -45,7 +46,7 @@ class Writer:
                 home.rows.add(term.binary_indicator_var == self._variables[switch])
             self._variables.setdefault(switch, term.binary_indicator_var)
             term.rows = pyo.ConstraintList()
-            if m.given[rows.start : rows.stop].any():
+            if m.given[list(rows)].any() or not self._task.gdp.curve_of.keys().isdisjoint(rows):
                 for row in rows:
                     sides = base.row_lower[row], base.row_upper[row]
                     added = self._add(term.rows, entries_of(base, row), *sides, term)
@@ -62,7 +63,7 @@ class Writer:
     def rows(self) -> None:
         first = self._extension.base.width
         for column, (low, high, integer, period) in enumerate(self._extension.columns, start=first):
-            if column not in self._variables:
+            if column not in self._variables and column not in self._extension.curves:
                 home = self._home(period)
                 self._variables[column] = (home.binary if integer else home.copies).add()
                 self._variables[column].bounds = float(low), float(high)
@@ -73,9 +74,11 @@ class Writer:
         self, rows: Component, entries: Entries, lower: float, upper: float, term: Component
     ) -> Component:
         """Add a row, with fixed variables as constants. One that cannot hold rules out its term."""
-        parts = [(self._variables[column], factor) for column, factor in entries if factor]
+        curves, entries = self._extension.curves, [entry for entry in entries if entry[1]]
+        parts = [(self._variables[at], factor) for at, factor in entries if at not in curves]
         fixed = [factor * variable.value for variable, factor in parts if variable.fixed]
         free = [float(factor) * variable for variable, factor in parts if not variable.fixed]
+        free += [f * to_pyomo(curves[at], self._variables) for at, f in entries if at in curves]
         lower, upper = (
             float(_less(side, sum(fixed), sum(map(abs, fixed)))) for side in (lower, upper)
         )
@@ -104,7 +107,9 @@ class Writer:
 
 def _without_fixed(m: Matrix, variables: list[Component]) -> Matrix:
     """With the fixed variables moved to the sides, so that no row is scaled by one of them."""
-    columns = [at for at in np.flatnonzero(m.lower == m.upper) if variables[at].fixed]
+    columns = [
+        at for at in np.flatnonzero((m.lower == m.upper) & ~m.is_curve) if variables[at].fixed
+    ]
     if not columns:
         return m
     x, a = np.zeros(m.width), m.a.copy()

@@ -1,0 +1,142 @@
+"""A nonlinear function of a program's columns."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+Operation = Literal[
+    "number", "column", "sum", "product", "power", "exp", "log", "sin", "cos", "abs"
+]
+T = TypeVar("T")
+
+ROOT_NOISE = 1e-6
+"""A root of a number this little below zero is the root of zero, as it is to a solver."""
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "exp": math.exp, "log": math.log, "sin": math.sin, "cos": math.cos, "abs": abs,
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve:
+    """A tree of few operations. Build it with the functions below, which fold constants."""
+
+    operation: Operation
+    parts: tuple["Curve", ...] = ()
+    number: float = 0.0
+    """The number, the column or the exponent."""
+
+    def fold(self, step: Callable[["Curve", list[T]], T]) -> T:
+        """Call `step` once for each node, with what it gave for the node's parts."""
+        results: list[T] = []
+        for node, places in self._order:
+            results.append(step(node, [results[place] for place in places]))
+        return results[-1]
+
+    @cached_property
+    def _order(self) -> list[tuple["Curve", list[int]]]:
+        """Parts first, with their places. A loop, since a user's tree may be thousands deep."""
+        order: list[tuple[Curve, list[int]]] = []
+        places: dict[int, int] = {}
+        waiting = [(self, False)]
+        while waiting:
+            node, is_ready = waiting.pop()
+            if id(node) in places:
+                continue
+            if is_ready:
+                places[id(node)] = len(order)
+                order.append((node, [places[id(part)] for part in node.parts]))
+            else:
+                waiting += [(node, True), *((part, False) for part in node.parts)]
+        return order
+
+    @cached_property
+    def columns(self) -> list[int]:
+        return sorted({int(node.number) for node, _ in self._order if node.operation == "column"})
+
+    @property
+    def is_number(self) -> bool:
+        return self.operation == "number"
+
+    def value(self, x: Any) -> float:
+        """NaN where it is undefined. `x` gives a number for each column."""
+
+        def step(node: Curve, values: list[float]) -> float:
+            if node.operation == "column":
+                return float(x[int(node.number)])
+            return _computed(node.operation, values, node.number)
+
+        try:
+            value = self.fold(step)
+        except (ArithmeticError, ValueError):
+            return math.nan
+        return value if math.isfinite(value) else math.nan
+
+    def replaced(self, columns: Mapping[int, "Curve"]) -> "Curve":
+        def step(node: Curve, parts: list[Curve]) -> Curve:
+            if node.operation == "column":
+                return columns.get(int(node.number), node)
+            return Curve(node.operation, tuple(parts), node.number)
+
+        return self.fold(step)
+
+    def __add__(self, other: "Curve | float") -> "Curve":
+        return total([self, _as_curve(other)])
+
+    def __sub__(self, other: "Curve | float") -> "Curve":
+        return self + _as_curve(other) * -1
+
+    def __mul__(self, other: "Curve | float") -> "Curve":
+        """A factor that is a number comes first."""
+        first, second = sorted([self, _as_curve(other)], key=lambda each: not each.is_number)
+        if first.is_number and first.number in (0, 1):
+            return second if first.number else first
+        return apply("product", first, second)
+
+    def __truediv__(self, other: "Curve") -> "Curve":
+        return self * other**-1
+
+    def __pow__(self, exponent: float) -> "Curve":
+        if exponent in (0, 1):
+            return self if exponent else number(1)
+        return apply("power", self, exponent=exponent)
+
+
+def number(value: float) -> Curve:
+    if not math.isfinite(value):
+        raise ValueError("it holds a NaN or an infinity")
+    return Curve("number", number=float(value))
+
+
+def column(place: int) -> Curve:
+    return Curve("column", number=place)
+
+
+def total(parts: Iterable[Curve]) -> Curve:
+    kept = [part for part in parts if not part.is_number or part.number]
+    return kept[0] if len(kept) == 1 else apply("sum", *kept)
+
+
+def apply(operation: Operation, *parts: Curve, exponent: float = 0.0) -> Curve:
+    if all(part.is_number for part in parts):
+        return number(_computed(operation, [part.number for part in parts], exponent))
+    return Curve(operation, parts, exponent)
+
+
+def _as_curve(given: Curve | float) -> Curve:
+    return given if isinstance(given, Curve) else number(given)
+
+
+def _computed(operation: Operation, values: list[float], own: float) -> float:
+    match operation:
+        case "number":
+            return own
+        case "sum":
+            return sum(values)
+        case "product":
+            return values[0] * values[1]
+        case "power":
+            is_noise = own % 1 and -ROOT_NOISE <= values[0] < 0
+            return math.pow(0.0 if is_noise else values[0], own)
+    return _FUNCTIONS[operation](values[0])

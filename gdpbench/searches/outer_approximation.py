@@ -1,0 +1,182 @@
+"""GDPopt's logic-based outer approximation on a nonlinear GDP.
+
+Its cuts hold only on a convex model. On any other it is a local method, and proves no bound.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyomo.contrib.gdpopt.loa import GDP_LOA_Solver
+from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
+from pyomo.gdp import GDP_Error
+from scipy import sparse
+
+from gdpbench.curves import Curve
+from gdpbench.curves.shapes import bend_of
+from gdpbench.errors import Unsupported
+from gdpbench.gdp.compile import compile_milp
+from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.problem import Component
+from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, loaded, registered
+from gdpbench.searches.direct import direct, solve_in_doubt
+from gdpbench.searches.gdpopt import QUIET, Finished
+from gdpbench.searches.settling import settle
+from gdpbench.solvers import SOLVERS
+from gdpbench.solvers.base import SolverFailure
+from gdpbench.task import Task
+
+_STEP = 1e-6
+_STEEPEST = 1e9
+
+
+def nonlinear_loa(task: Task, start: Floats | None) -> Outcome:
+    if not task.gdp.choices:
+        return direct(compile_milp(task.model, task.model.gdpbench_columns).matrix, task)
+    if start is not None:
+        task.referee.offer(start)
+    problems = _Problems(task)
+    if not problems.proves:
+        task.decisions.append("outer approximation as a local method: not known to be convex")
+    try:
+        with registered(problems) as name:
+            solvers = dict.fromkeys(("mip_solver", "nlp_solver", "minlp_solver"), name)
+            options = {"subproblem_presolve": False, "mip_presolve": False, "bound_tolerance": 0}
+            _Loa(problems).solve(task.model, logger=QUIET, **solvers, **options)
+    except Finished as finished:
+        return replace(finished.outcome, nodes=problems.count)
+    except GDP_Error as error:
+        raise Unsupported(f"loa needs bounds for the M of its cuts: {error}") from None
+    return task.outcome("feasible", problems.count)
+
+
+def is_convex(matrix: Matrix) -> bool:
+    """Whether each curve bends the way that its row, or the objective, needs."""
+    by_column = matrix.a.tocsc()
+    for place, curve in matrix.curves.items():
+        rows = by_column.indices[by_column.indptr[place] : by_column.indptr[place + 1]]
+        needed = {int(np.sign(matrix.cost[place]))} - {0}
+        needed |= {1 for side in matrix.row_upper[rows] if np.isfinite(side)}
+        needed |= {-1 for side in matrix.row_lower[rows] if np.isfinite(side)}
+        if (bend := bend_of(curve, matrix.lower, matrix.upper)) != 0 and needed - {bend}:
+            return False
+    return True
+
+
+class _Loa(GDP_LOA_Solver):  # type: ignore[misc]
+    def __init__(self, problems: "_Problems") -> None:
+        super().__init__()
+        self._problems = problems
+
+    def _setup_augmented_penalty_objective(self, util_block: Component) -> Component:
+        """Until here, the masters only cover the terms, and their value is no bound."""
+        self._problems.is_covering = False
+        return super()._setup_augmented_penalty_objective(util_block)
+
+    def _add_cuts_to_discrete_problem(self, *arguments: Any) -> None:
+        """A function may have no slope at the point. The no-good cut then has to do."""
+        try:
+            super()._add_cuts_to_discrete_problem(*arguments)
+        except (ArithmeticError, TypeError, ValueError, DifferentiationException):
+            return
+
+    def any_termination_criterion_met(self, config: Any) -> bool:
+        """The run's own gap decides, on verified solutions."""
+        return False
+
+
+class _Problems(Subsolver):
+    """Solves GDPopt's masters, on HiGHS if the run's solver is local, and its subproblems."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.controls = replace(task.controls, gap=task.controls.gap / 2, verbose=False)
+        self.proves = is_convex(task.gdp.matrix)
+        self.is_covering, self.count = True, 0
+        self._least_cut_off = np.inf
+        """The least bound of the subproblems so far, which the master no longer holds."""
+
+    def solve(self, model: Component, **_: Any) -> Any:
+        if not self.controls.seconds_left:
+            raise Finished(self.task.outcome("time_limit"))
+        is_master = "discrete problem" in model.name
+        return self._master(model) if is_master else self._subproblem(model)
+
+    def _master(self, model: Component) -> Any:
+        task, compiled = self.task, compile_milp(model, model.gdpbench_columns)
+        solver = task.solver if task.solver.is_global else SOLVERS["highs"]
+        matrix, controls = compiled.matrix, replace(self.controls, guess=None)
+        outcome = solver.solve(matrix, controls)
+        bound = np.inf if outcome.status == "infeasible" else outcome.bound
+        if outcome.status == "unbounded":
+            outcome = solver.solve(replace(matrix, cost=0 * matrix.cost), controls)
+        if outcome.status == "time_limit":
+            raise Finished(task.outcome("time_limit"))
+        if not self.is_covering or outcome.status == "infeasible":
+            self._end_if_closed(bound)
+        return loaded(compiled, outcome.x, outcome.objective)
+
+    def _end_if_closed(self, bound: float) -> None:
+        task, whole = self.task, min(bound, self._least_cut_off)
+        if self.proves:
+            task.referee.prove(min(whole, task.referee.objective))
+        if self.proves and whole == np.inf and task.referee.best is None:
+            raise Finished(Outcome("infeasible"))
+        if bound == np.inf or task.closes(bound):
+            raise Finished(task.outcome("optimal" if task.closed else "feasible"))
+
+    def _subproblem(self, model: Component) -> Any:
+        task, compiled = self.task, compile_milp(model, model.gdpbench_columns)
+        matrix = compiled.matrix
+        self.count += 1
+        try:
+            outcome = solve_in_doubt(matrix.folded(), task, self.controls)
+        except SolverFailure:
+            outcome = Outcome("feasible")
+        task.log(f"subproblem {self.count}: {outcome.status}, {outcome.objective:.6f}")
+        if outcome.x is not None:
+            settle(matrix, outcome.x, task)
+        if outcome.status in ("time_limit", "unbounded"):
+            raise Finished(task.outcome(outcome.status))
+        if outcome.status != "infeasible":
+            # On a convex model, a local optimum is the global one.
+            is_local = outcome.status == "feasible" and outcome.x is not None
+            bound = outcome.objective if is_local else outcome.bound
+            self._least_cut_off = min(self._least_cut_off, bound)
+        model.dual.clear()
+        if outcome.x is not None:
+            signs = self._signs_of_duals(matrix, outcome.x)
+            model.dual.update({compiled.constraints[at]: signs[at] for at in np.flatnonzero(signs)})
+        return loaded(compiled, outcome.x, outcome.objective)
+
+    def _signs_of_duals(self, matrix: Matrix, x: Floats) -> Floats:
+        """GDPopt needs only the sign, and SCIP gives none. An equation's comes from an LP."""
+        has_lower, has_upper = np.isfinite(matrix.row_lower), np.isfinite(matrix.row_upper)
+        signs, is_equation = 1.0 * has_lower - has_upper, matrix.row_lower == matrix.row_upper
+        if (is_equation & matrix.rows_with(matrix.is_curve)).any():
+            lp = _linearised(matrix, x)
+            solved = SOLVERS["highs"].warm_lp(lp, replace(self.controls, scale=False)).solve(lp)
+            if solved.status == "optimal":
+                signs[is_equation] = np.sign(solved.duals[: matrix.height])[is_equation]
+        return np.asarray(signs)
+
+
+def _linearised(matrix: Matrix, x: Floats) -> Matrix:
+    """The LP of the tangents at `x`, near `x` and with its integers."""
+    tangents = sparse.lil_array((len(matrix.curves), matrix.width))
+    for row, (place, curve) in enumerate(matrix.curves.items()):
+        tangents[row, [place, *curve.columns]] = [-1, *_slopes(curve, x)]
+    reach, sides = 1 + abs(x), tangents @ x
+    lower = np.where(matrix.is_curve, -np.inf, np.maximum(matrix.lower, x - reach))
+    upper = np.where(matrix.is_curve, np.inf, np.minimum(matrix.upper, x + reach))
+    near = replace(matrix, lower=lower, upper=upper, curves={})
+    return near.fixing(matrix.integer, matrix.rounded(x)).with_rows(tangents, sides, sides)
+
+
+def _slopes(curve: Curve, x: Floats) -> list[float]:
+    point, slopes = {at: x[at] for at in curve.columns}, []
+    for at in curve.columns:
+        step = _STEP * (1 + abs(x[at]))
+        slope = (curve.value(point | {at: x[at] + step}) - curve.value(point)) / step
+        slopes.append(slope if _STEP <= abs(slope) <= _STEEPEST else 0.0)
+    return slopes
