@@ -1,8 +1,10 @@
 """GDPopt's logic-based outer approximation on a nonlinear GDP.
 
-Its cuts hold only on a convex model. On any other it is a local method, and proves no bound.
+A tangent cuts off no solution only on the side on which its row is convex. Once a cut may stand on
+another, the search is a local method, and proves no bound.
 """
 
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +18,7 @@ from gdpbench.curves import Curve
 from gdpbench.curves.shapes import bend_of
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.compile import compile_milp
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Mask, Matrix, Outcome
 from gdpbench.problem import Component
 from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, loaded, registered
 from gdpbench.searches.direct import direct, solve_in_doubt
@@ -26,6 +28,9 @@ from gdpbench.solvers import SOLVERS
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.task import Task
 
+_LOCAL_NODES = (1, 500)
+_SHARE_OF_TIME = 0.2
+"""A local search gives a subproblem its root, and more nodes only if that finds no solution."""
 _STEP = 1e-6
 _STEEPEST = 1e9
 
@@ -36,12 +41,12 @@ def nonlinear_loa(task: Task, start: Floats | None) -> Outcome:
     if start is not None:
         task.referee.offer(start)
     problems = _Problems(task)
-    if not problems.proves:
-        task.decisions.append("outer approximation as a local method: not known to be convex")
     try:
         with registered(problems) as name:
             solvers = dict.fromkeys(("mip_solver", "nlp_solver", "minlp_solver"), name)
             options = {"subproblem_presolve": False, "mip_presolve": False, "bound_tolerance": 0}
+            m = task.gdp.matrix
+            options["force_subproblem_nlp"] = bool((m.binary == m.integer).all())
             _Loa(problems).solve(task.model, logger=QUIET, **solvers, **options)
     except Finished as finished:
         return replace(finished.outcome, nodes=problems.count)
@@ -50,17 +55,25 @@ def nonlinear_loa(task: Task, start: Floats | None) -> Outcome:
     return task.outcome("feasible", problems.count)
 
 
-def is_convex(matrix: Matrix) -> bool:
-    """Whether each curve bends the way that its row, or the objective, needs."""
-    by_column = matrix.a.tocsc()
+def _convex_sides(matrix: Matrix) -> Floats:
+    """For each row, −1 if only its upper side is convex, 1 if only its lower, 0 if both, else NaN.
+
+    The objective comes last, as a row with an upper side.
+    """
+    rows = sparse.vstack([matrix.a, matrix.cost[None, :]], format="csc")
+    sides = np.zeros(matrix.height + 1)
     for place, curve in matrix.curves.items():
-        rows = by_column.indices[by_column.indptr[place] : by_column.indptr[place + 1]]
-        needed = {int(np.sign(matrix.cost[place]))} - {0}
-        needed |= {1 for side in matrix.row_upper[rows] if np.isfinite(side)}
-        needed |= {-1 for side in matrix.row_lower[rows] if np.isfinite(side)}
-        if (bend := bend_of(curve, matrix.lower, matrix.upper)) != 0 and needed - {bend}:
-            return False
-    return True
+        own, bend = rows[:, [place]], bend_of(curve, matrix.lower, matrix.upper)
+        sides[own.indices] = np.nan if bend is None else -bend * np.sign(own.data)
+    return sides
+
+
+def _bent_wrong(matrix: Matrix) -> Mask:
+    """The rows that have a side on which they are not known to be convex."""
+    sides = _convex_sides(matrix)
+    has_lower = np.append(np.isfinite(matrix.row_lower), False)
+    has_upper = np.append(np.isfinite(matrix.row_upper), True)
+    return np.asarray((has_lower & ~(sides >= 0)) | (has_upper & ~(sides <= 0)))
 
 
 class _Loa(GDP_LOA_Solver):  # type: ignore[misc]
@@ -91,7 +104,11 @@ class _Problems(Subsolver):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self.controls = replace(task.controls, gap=task.controls.gap / 2, verbose=False)
-        self.proves = is_convex(task.gdp.matrix)
+        m = task.gdp.matrix
+        wrong, is_equation = _bent_wrong(m), np.append(m.row_lower == m.row_upper, False)
+        self._is_convex, self._proves = not wrong.any(), True
+        if (wrong & ~is_equation).any() or np.isnan(_convex_sides(m)).any():
+            self._go_local()
         self.is_covering, self.count = True, 0
         self._least_cut_off = np.inf
         """The least bound of the subproblems so far, which the master no longer holds."""
@@ -101,6 +118,11 @@ class _Problems(Subsolver):
             raise Finished(self.task.outcome("time_limit"))
         is_master = "discrete problem" in model.name
         return self._master(model) if is_master else self._subproblem(model)
+
+    def _go_local(self) -> None:
+        self._proves = False
+        self.task.referee.retract()
+        self.task.decisions.append("a local search, since the model is not known to be convex")
 
     def _master(self, model: Component) -> Any:
         task, compiled = self.task, compile_milp(model, model.gdpbench_columns)
@@ -118,9 +140,9 @@ class _Problems(Subsolver):
 
     def _end_if_closed(self, bound: float) -> None:
         task, whole = self.task, min(bound, self._least_cut_off)
-        if self.proves:
+        if self._proves:
             task.referee.prove(min(whole, task.referee.objective))
-        if self.proves and whole == np.inf and task.referee.best is None:
+        if self._proves and whole == np.inf and task.referee.best is None:
             raise Finished(Outcome("infeasible"))
         if bound == np.inf or task.closes(bound):
             raise Finished(task.outcome("optimal" if task.closed else "feasible"))
@@ -130,7 +152,7 @@ class _Problems(Subsolver):
         matrix = compiled.matrix
         self.count += 1
         try:
-            outcome = solve_in_doubt(matrix.folded(), task, self.controls)
+            outcome = self._solved(matrix.folded())
         except SolverFailure:
             outcome = Outcome("feasible")
         task.log(f"subproblem {self.count}: {outcome.status}, {outcome.objective:.6f}")
@@ -140,14 +162,29 @@ class _Problems(Subsolver):
             raise Finished(task.outcome(outcome.status))
         if outcome.status != "infeasible":
             # On a convex model, a local optimum is the global one.
-            is_local = outcome.status == "feasible" and outcome.x is not None
+            is_local = self._is_convex and outcome.status == "feasible" and outcome.x is not None
             bound = outcome.objective if is_local else outcome.bound
             self._least_cut_off = min(self._least_cut_off, bound)
         model.dual.clear()
         if outcome.x is not None:
             signs = self._signs_of_duals(matrix, outcome.x)
+            if self._proves and not (signs * _convex_sides(matrix)[:-1] >= 0)[signs != 0].all():
+                self._go_local()
             model.dual.update({compiled.constraints[at]: signs[at] for at in np.flatnonzero(signs)})
         return loaded(compiled, outcome.x, outcome.objective)
+
+    def _solved(self, matrix: Matrix) -> Outcome:
+        """A local search has no use for the proof, which is most of a global solver's work."""
+        if self._proves:
+            return solve_in_doubt(matrix, self.task, self.controls)
+        deadline = time.perf_counter() + _SHARE_OF_TIME * self.controls.seconds_left
+        for nodes in _LOCAL_NODES:
+            controls = replace(self.controls, node_limit=nodes, deadline=deadline)
+            outcome = self.task.solver.solve(matrix, controls)
+            if outcome.x is not None or outcome.status != "time_limit":
+                break
+        is_cut_short = outcome.status == "time_limit" and self.controls.seconds_left
+        return replace(outcome, status="feasible") if is_cut_short else outcome
 
     def _signs_of_duals(self, matrix: Matrix, x: Floats) -> Floats:
         """GDPopt needs only the sign, and SCIP gives none. An equation's comes from an LP."""

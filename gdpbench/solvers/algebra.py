@@ -21,7 +21,7 @@ def as_model(matrix: Matrix, guess: Floats | None = None, sense: int = 1) -> Com
     model, plain = pyo.ConcreteModel(), np.flatnonzero(~matrix.is_curve).tolist()
     model.x, is_binary = pyo.Var(plain), matrix.binary
     for place, variable in model.x.items():
-        if matrix.integer[place]:
+        if matrix.integer[place] and matrix.lower[place] < matrix.upper[place]:
             variable.domain = pyo.Binary if is_binary[place] else pyo.Integers
         variable.bounds = _side(matrix.lower[place]), _side(matrix.upper[place])
         if guess is not None and place < len(guess) and np.isfinite(guess[place]):

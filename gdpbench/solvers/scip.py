@@ -1,5 +1,7 @@
 """SCIP, through pyscipopt."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_STAGE
 
 from gdpbench.errors import Unsupported
 from gdpbench.matrix import Ending, Floats, Matrix, Outcome
-from gdpbench.solvers.base import Controls, Monitor, Presolved, SolverFailure
+from gdpbench.solvers.base import Controls, Monitor, Presolved, Setting, SolverFailure
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.root import Root
 from gdpbench.solvers.scip_lp import warm_lp
@@ -31,6 +33,11 @@ _ENDINGS: dict[str, Ending] = {
     "sollimit": "time_limit",
     "bestsollimit": "time_limit",
 }
+_REMEDIES: list[dict[str, Setting]] = [
+    {"lp/scaling": 2, "constraints/nonlinear/tightenlpfeastol": False},
+    {"presolving/maxrounds": 0, "propagating/obbt/freq": -1},
+]
+"""The cuts on a perspective can be steeper than the LP solver bears."""
 
 
 def solve(
@@ -38,6 +45,11 @@ def solve(
 ) -> Outcome:
     if controls.interior_point:
         raise Unsupported("SCIP's LP solver has no interior-point method")
+    for remedy in _REMEDIES if matrix.curves else ():
+        with suppress(SolverFailure), Call("SCIP") as call:
+            return _solve(matrix, controls, start, monitor, call)
+        controls.warn("SCIP failed, and started again with other settings")
+        controls = replace(controls, seed=controls.seed + 1, options=remedy | {**controls.options})
     with Call("SCIP") as call:
         return _solve(matrix, controls, start, monitor, call)
 

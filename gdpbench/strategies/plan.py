@@ -52,6 +52,10 @@ class Plan:
 
     def reformulate(self, task: Task) -> Matrix | Component | None:
         self._check_nonlinear(task)
+        if task.solver.interface is not None and self._decomposes:
+            raise Unsupported(
+                f"{task.solver.name} runs the direct search only; use highs, scip or gurobi"
+            )
         if self.start is not None:
             self._prepare_start(self.start, task)
         if self.lp == "ipm" and not task.solver.interior_point:
@@ -84,13 +88,15 @@ class Plan:
             return self.strategy.search(matrix, task)
         return in_natural_units(SEARCHES[self.search_name], matrix, task)
 
+    @property
+    def _decomposes(self) -> bool:
+        return (self.search_name or getattr(self.strategy, "search_name", "direct")) != "direct"
+
     def _check_nonlinear(self, task: Task) -> None:
         if not task.gdp.matrix.curves:
             return
         task.solver.require_fit(task.gdp.matrix)
-        reason = self.strategy.linear_only
-        if self.search_name not in (None, "direct"):
-            reason = ON_LP_DUALS
+        reason = ON_LP_DUALS if self._decomposes else self.strategy.linear_only
         if reason is not None:
             where = next((task.gdp.constraints[row].name for row in task.gdp.curve_of), None)
             what = f"constraint {where}" if where else "the objective"

@@ -67,11 +67,6 @@ def expr_if_on_a_variable(m):
 
 
 @refused("constraint row is nonlinear")
-def abs_of_a_product(m):
-    m.row = pyo.Constraint(expr=abs(m.a * m.b) <= 3)
-
-
-@refused("constraint row is nonlinear")
 def floor_of_a_variable(m):
     m.row = pyo.Constraint(expr=pyo.floor(m.a) <= 3)
 

@@ -60,14 +60,6 @@ def test_a_missing_bound_names_the_variable(strategy):
 
 
 @everywhere
-def test_a_nonlinear_constraint_is_named(strategy):
-    m = two_lines()
-    m.area = pyo.Constraint(expr=m.a * m.b <= 4)
-    record = gdpbench.solve(m, strategy)
-    assert (record.status, record.message) == ("unsupported", "constraint area is nonlinear")
-
-
-@everywhere
 def test_fixed_variables_parameters_and_named_expressions_are_constants(strategy):
     m = pyo.ConcreteModel()
     m.x, m.rate = pyo.Var(bounds=(0, 20)), pyo.Var(initialize=2)

@@ -11,7 +11,7 @@ from tests.random_gdp import build, enumerate_optimum, random_gdps
 
 ON_EVERY_SOLVER = ["bigm", "hull", "hybrid", "lbb", "auto", "benders", "relax-and-fix"]
 ON_HIGHS = [
-    "mbigm", "reaggregated:otherwise=bigm", "cuttingplane", "psplit", "loa", "ric",
+    "mbigm", "reaggregated:otherwise=bigm", "cuttingplane", "psplit", "loa", "ric", "basic-steps",
     "hybrid:policy=size,limit=4", "hybrid:policy=probe,budget=5", "hybrid:hull=choice1",
     "benders:reformulation=hull", "relax-and-fix:reformulation=bigm",
 ]  # fmt: skip
