@@ -39,7 +39,7 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Generate, solve and benchmark linear Generalized Disjunctive Programs."""
+    """Generate, solve and benchmark Generalized Disjunctive Programs."""
 
 
 def main() -> None:

@@ -34,8 +34,8 @@ _ENDINGS: dict[str, Ending] = {
     "bestsollimit": "time_limit",
 }
 _REMEDIES: list[dict[str, Setting]] = [
-    {"lp/scaling": 2, "constraints/nonlinear/tightenlpfeastol": False},
-    {"presolving/maxrounds": 0, "propagating/obbt/freq": -1},
+    {"nlhdlr/convex/enabled": False, "nlhdlr/concave/enabled": False},
+    {"presolving/maxrounds": 0, "numerics/feastol": 1e-7},
 ]
 """The cuts on a perspective can be steeper than the LP solver bears."""
 

@@ -27,7 +27,7 @@ from tests.helpers import TWO_LINES, write
         ("solve m.py:two_lines --check-year", "only a building"),
         ("solve n.py:build", "n.py: no such file"),
         ("solve no.such.module:build", "no module named"),
-        ("export m.py:two_lines --out m.txt", "must end in .mps or .lp"),
+        ("export m.py:two_lines --out m.txt", "must end in .mps, .lp or .nl"),
         ("export m.py:two_lines --strategy lbb --out m.lp", "no MILP to export"),
         ("report .", "no result folder"),
         ("reproduce --data nowhere", "no such folder"),
