@@ -1,6 +1,6 @@
 """What passes from an instance to a strategy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -15,8 +15,8 @@ Table = dict[str, list[Any]]
 class Reading(Protocol):
     """Turns a solution into the terms of the instance's own field."""
 
-    def columns(self, model: Component, value_of: ValueOf) -> dict[str, float]:
-        """Figures to add to the run's record."""
+    def columns(self, model: Component, value_of: ValueOf) -> Mapping[str, Any]:
+        """Figures to add to the run's record. Under `notes`, lines for its message."""
 
     def tables(self, model: Component, value_of: ValueOf) -> dict[str, Table]:
         """Tables to save beside it."""
@@ -39,6 +39,12 @@ class Problem:
     notes: Sequence[str] = ()
     """What the reader of a result should know about the input."""
     reading: Reading | None = None
+    follow_up: "Callable[[Mapping[str, Any], Solve], dict[str, Any]] | None" = None
+    """Given the run's columns, it may solve further problems, and returns more columns."""
+
+
+Solve = Callable[[Problem], dict[str, Any]]
+"""Returns the columns of a record, with its `tables` and its `notes`."""
 
 
 class GeneratedProblem(Problem):

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from gdpbench.cli.building_lines import design_lines, input_lines
 from gdpbench.harness.grids import grid
 from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job
@@ -79,7 +80,7 @@ def _title(record: Record) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 1000 else f"{value:.6g}"
+    return f"{value:,.2f}" if abs(value) >= 1000 else f"{value + 0.0:.6g}"
 
 
 def show_record(record: Record, job: Job) -> None:
@@ -92,20 +93,25 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     extra = record.extra
     if extra.get("synthetic"):
         yield "data", f"synthetic {extra['synthetic']}"
+    building = job.instance.building if isinstance(job.instance, BuildingInstance) else None
+    unit = "" if building is None else " € a year"
+    if building is not None:
+        yield from input_lines(building)
     yield "status", record.status + (f": {record.message}" if record.message else "")
     if record.objective is not None:
-        yield "objective", _number(record.objective)
+        yield "objective", _number(record.objective) + unit
     if record.bound is not None:
-        gap = "unknown" if record.gap is None else f"{100 * record.gap:.3g}%"
+        gap = "unknown" if record.gap is None else f"{round(100 * record.gap, 7):.3g}%"
         yield (
             "bound",
-            f"{_number(record.bound)} (gap {gap}; asked for {100 * (record.gap_limit or 0):g}%)",
+            f"{_number(record.bound)}{unit} "
+            f"(gap {gap}; asked for {100 * (record.gap_limit or 0):g}%)",
         )
     if checked := _checked(record):
         yield "checked", checked
     if record.relaxation is not None:
         off = "" if record.relaxation_gap is None else f" ({100 * record.relaxation_gap:.3g}% off)"
-        yield "relaxation", _number(record.relaxation) + off
+        yield "relaxation", _number(record.relaxation) + unit + off
     if record.variables is not None:
         sizes = f"{record.variables:,} variables ({record.binaries:,} binary)"
         yield "size", f"{sizes}, {record.constraints:,} constraints"
@@ -120,16 +126,8 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
         yield "time", f"{stopped}{record.total_s:.2f} s ({', '.join(phases)})"
     if record.peak_mb is not None:
         yield "memory", f"{record.peak_mb:,.0f} MB"
-    if isinstance(job.instance, BuildingInstance) and extra.get("cost.opex") is not None:
-        for place, (name, device) in enumerate(job.instance.building.spec.equipment.items()):
-            size = extra[f"size.{name}"]
-            yield (
-                "" if place else "design",
-                f"{name:<18}" + (f"{size:>9,.2f} {device.unit}" if size else f"{'none':>9}"),
-            )
-    if extra.get("year_cost") is not None:
-        unmet = f"{extra['unmet_kwh']:,.1f} kWh unmet in {extra['unmet_hours']:,} hours"
-        yield "whole year", f"{extra['year_cost']:,.2f} €, {unmet}"
+    if building is not None:
+        yield from design_lines(record, building)
 
 
 def _solver_lines(record: Record) -> Iterator[tuple[str, str]]:

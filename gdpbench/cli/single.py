@@ -59,8 +59,10 @@ def solve(
 
     warm_up()
     from gdpbench.cli.display import run_progress, show_record
+    from gdpbench.harness.jobs.instances import BuildingInstance
     from gdpbench.harness.process.isolate import run_isolated
     from gdpbench.harness.run.settings import Settings
+    from gdpbench.report.design import check_folder
     from gdpbench.results.store import Store
     from gdpbench.solvers import checked_spec
 
@@ -72,12 +74,18 @@ def solve(
 
         year = year_check.year_of(job)
     if out is not None:
+        check_folder(out, isinstance(job.instance, BuildingInstance))
         with Store(out).writing():
             pass  # A folder that cannot be written should show before the solve, not after it.
+    is_interrupted = False
     with run_progress() as watcher:
         result = run_isolated(job, watcher)
         if check_year:
-            year_check.check_year(job, year, result.record, watcher)
+            try:
+                year_check.check_year(job, year, result.record, watcher)
+            except KeyboardInterrupt:
+                result.record.remark("the year check was interrupted")
+                is_interrupted = True
     record = result.record
     if as_json:
         print(json.dumps(record.columns(), default=str))
@@ -87,6 +95,8 @@ def solve(
         show_record(record, job)
     if out is not None:
         _write(job, result, out)
+    if is_interrupted:
+        raise typer.Exit(130)
     is_answer = record.status in ("optimal", "infeasible", "unbounded")
     raise typer.Exit(0 if is_answer or (record.verified and record.status != "error") else 1)
 
@@ -132,8 +142,7 @@ def _write(job: "Job", result: "Result", out: Path) -> None:
     from gdpbench.results.store import Store
 
     with Store(out).writing() as store:
-        had_runs = bool(store.runs())
         store.show({job.slot: job.key})
         keep(store, job, result)
-        written = write_solution(result.record, out, replaces=had_runs)
+        written = write_solution(result.record, out)
     print(f"Wrote {', '.join(['runs.csv', *written])} to {out}", file=sys.stderr)

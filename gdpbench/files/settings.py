@@ -1,6 +1,7 @@
 """TOML settings: reading, merging, and errors that name the key."""
 
 import re
+import textwrap
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,6 +14,23 @@ from gdpbench.files.text import decode
 
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f]")
 """What another code page, or damaged UTF-8, looks like when it is read as Western."""
+_KINDS = {
+    **dict.fromkeys(("float_type", "float_parsing"), "a number"),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), "a whole number"),
+    **dict.fromkeys(("bool_type", "bool_parsing"), "true or false"),
+    **dict.fromkeys(("dict_type", "model_type", "model_attributes_type"), "a table"),
+    "string_type": "a text in quotes",
+    "list_type": "a list",
+}
+_LIMITS = {
+    "greater_than": "must be above {}",
+    "greater_than_equal": "must be at least {}",
+    "less_than": "must be below {}",
+    "less_than_equal": "must be at most {}",
+    "finite_number": "must be a finite number",
+    "too_short": "needs {} or more entries, not {}",
+    "too_long": "takes at most {} entries, not {}",
+}
 
 
 class Section(BaseModel):
@@ -58,12 +76,41 @@ def validated(kind: type[S], given: Mapping[str, Any], source: object) -> S:
         alike = [each for each in error.errors() if each["loc"][:2] == first]
         fault = max(alike, key=lambda each: (each["type"] == "value_error", len(each["loc"])))
         key = _key(given, fault["loc"], missing=fault["type"] == "missing")
-        cause = fault["msg"].removeprefix("Value error, ")
-        if fault["type"] == "missing":
-            cause = "this key is required"
-        elif fault["type"] != "value_error" and not isinstance(fault["input"], dict):
-            cause = f"{cause[0].lower()}{cause[1:]}, not {fault['input']!r}"
-        raise InputError(f"{source}: {key + ': ' if key else ''}{cause}") from None
+        cause = _in_words(fault, [each for each in alike if _key(given, each["loc"], False) == key])
+        raise InputError(": ".join(str(part) for part in (source, key, cause) if part)) from None
+
+
+def _in_words(fault: Any, beside: list[Any]) -> str:
+    """`beside` has the faults of a union's other alternatives, if any."""
+    kind, limits = fault["type"], fault.get("ctx", {})
+    if kind == "value_error":
+        return str(limits["error"])
+    if kind == "missing":
+        return "this key is required"
+    ranked = sorted(beside or [fault], key=lambda each: each["type"] in _KINDS)
+    if (first := ranked[0])["type"] in _LIMITS:
+        numbers = {key: value for key, value in first.get("ctx", {}).items() if key != "field_type"}
+        wanted = _LIMITS[first["type"]].format(*map(_shown, numbers.values()))
+        return (
+            wanted
+            if first["type"].startswith("too_")
+            else f"{wanted}, not {_shown(fault['input'])}"
+        )
+    kinds = [
+        _KINDS.get(e["type"]) or e.get("ctx", {}).get("expected", "of another kind") for e in ranked
+    ]
+    return f"must be {' or '.join(dict.fromkeys(kinds))}, not {_shown(fault['input'])}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool | Mapping):
+        return "a table" if isinstance(value, Mapping) else str(value).lower()
+    return f"{value:,.12g}" if isinstance(value, int | float) else textwrap.shorten(repr(value), 60)
+
+
+def complaint(error: ValidationError) -> str:
+    """For a single value."""
+    return _in_words(error.errors()[0], error.errors())
 
 
 def _key(given: Any, location: tuple[int | str, ...], missing: bool) -> str:

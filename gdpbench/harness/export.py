@@ -1,6 +1,7 @@
 """Write a reformulated model as MPS, LP or NL."""
 
 import logging
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -19,12 +20,14 @@ from gdpbench.solvers.algebra import as_model, write_names, write_nl
 from gdpbench.solvers.formats import Listing
 from gdpbench.strategies.base import Strategy
 
+_OURS = re.compile(rb"NAME gdpbench\n|M(in|ax)imize\n objective:\n  [+-] |g.*problem gdpbench\n")
 _log = logging.getLogger(__name__)
 
 
 def export(job: Job, path: Path) -> Matrix:
     if path.suffix not in (".mps", ".lp", ".nl"):
         raise InputError(f"{path}: the name must end in .mps, .lp or .nl")
+    _check_free(path)
     plan = job.recipe.make()
     if not isinstance(plan.strategy, Strategy):
         raise InputError(
@@ -64,6 +67,17 @@ def export(job: Job, path: Path) -> Matrix:
     for warning in (*task.warnings, *_beyond_readers(listing.matrix)):
         _log.warning("warning: %s", warning)
     return listing.matrix
+
+
+def _check_free(path: Path) -> None:
+    """Only an earlier export is replaced."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if _OURS.match(file.read(100)):
+                return
+    beside = [path.with_suffix(each) for each in (".col", ".row") if path.suffix == ".nl"]
+    for each in (each for each in (path, *beside) if each.is_file() and each.stat().st_size):
+        raise InputError(f"{each} exists, and gdpbench did not write it; choose another name")
 
 
 def _write(listing: Listing, path: Path) -> None:

@@ -37,7 +37,7 @@ def add_hull(
 
     def copy(column: int, switches: list[int]) -> int:
         lower, upper = base.lower[column], base.upper[column]
-        new = extension.column(min(lower, 0), max(upper, 0), period)
+        new = extension.column(min(lower, 0), max(upper, 0), max(period, base.period[column]))
         if lower and lower > -np.inf:
             extension.row([(new, 1), *((switch, -lower) for switch in switches)], lower=0)
         if upper and upper < np.inf:

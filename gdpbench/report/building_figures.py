@@ -58,6 +58,7 @@ def _places(connections: pd.DataFrame) -> dict[str, tuple[float, float]]:
         name: {"converter": 2, "storage": 3, "demand": 4}.get(kind, 0)
         for name, kind in kinds.items()
     }
+    layer |= dict.fromkeys(connections.loc[connections["target_kind"] == "link", "target"], 4)
     for flow in connections.itertuples():
         if (flow.source_kind, flow.target_kind) == ("storage", "converter"):
             layer[flow.source] = 1
@@ -109,7 +110,7 @@ def stack(
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def dispatch(connections: pd.DataFrame, table: pd.DataFrame) -> Figure:
+def dispatch(connections: pd.DataFrame, table: pd.DataFrame) -> Figure | None:
     """Who supplies each demand, and how full each storage is. A long horizon shows daily means."""
     demands = list(connections.loc[connections["target_kind"] == "demand", "target"].unique())
     levels = table[table["quantity"] == "level_kwh"]
@@ -117,6 +118,8 @@ def dispatch(connections: pd.DataFrame, table: pd.DataFrame) -> Figure:
     levels = levels.pivot_table("value", ["day"] if daily else ["day", "hour"], "source", "mean")
     levels = levels.loc[:, levels.max() > _IDLE_KW]
     titles = [f"supply of {words(name)}" for name in demands] + ["storage"] * (not levels.empty)
+    if not titles:
+        return None
     figure, axes = panels(titles, 1.9, columns=1, sharex=True)
     figure.set_figwidth(11)
     for ax, name in zip(axes, demands, strict=False):

@@ -1,64 +1,50 @@
-"""The files and the page of one solved instance."""
+"""The files of one solved instance."""
 
 from pathlib import Path
 
-import pandas as pd
-
 from gdpbench.record import Record
 from gdpbench.results.sheets import csv_text
+from gdpbench.results.written import Written
 
-_FILES = ("design", "costs", "dispatch", "connections", "disjunctions", "solution")
+_OF_ANY_MODEL = ("disjunctions.csv", "solution.csv")
+_TABLES = (
+    "design",
+    "costs",
+    "dispatch",
+    "connections",
+    "profiles_read",
+    "day_weights",
+    "scenarios",
+)
+_OF_A_BUILDING = ("design.html", *(f"{name}.csv" for name in _TABLES))
+_FIGURES = ("superstructure", "costs", "dispatch")
 
 
-def write_solution(record: Record, folder: Path, replaces: bool) -> list[str]:
+def _beside_the_page(folder: Path) -> list[str]:
+    patterns = [f"figures/{name}{end}.p[nd][gf]" for name in _FIGURES for end in ("", "_[0-9]")]
+    patterns += [f"tables/{name}.{end}" for name in _TABLES for end in ("csv", "md", "tex")]
+    return [path.relative_to(folder).as_posix() for each in patterns for path in folder.glob(each)]
+
+
+def check_folder(folder: Path, is_building: bool) -> None:
+    """Before the solve, so that a file which is in the way costs none."""
+    own = (*_OF_A_BUILDING, *_beside_the_page(folder)) if is_building else ()
+    Written(folder).check([*_OF_ANY_MODEL, *own])
+
+
+def write_solution(record: Record, folder: Path) -> list[str]:
     """Write the run's tables and, for a building, its page. Returns the files' names."""
-    tables = dict(record.tables)
+    tables, written = dict(record.tables), Written(folder)
     if record.solution is not None:
-        tables["solution"] = {"variable": [*record.solution], "value": [*record.solution.values()]}
+        values = [float(f"{value:.12g}") + 0.0 for value in record.solution.values()]
+        tables["solution"] = {"variable": [*record.solution], "value": values}
+    written.check(f"{name}.csv" for name in tables)
     # An earlier run's files would pass for this one's. That run keeps its own under `runs/`.
-    for stale in (*(f"{name}.csv" for name in _FILES), "design.html") if replaces else ():
-        (folder / stale).unlink(missing_ok=True)
-    for name, table in tables.items():
-        (folder / f"{name}.csv").write_text(csv_text(table), encoding="utf-8")
-    pages = [_write_page(record, folder).name] if "design" in tables else []
-    return [*(f"{name}.csv" for name in tables), *pages]
+    for stale in (*_OF_ANY_MODEL, *_OF_A_BUILDING, *_beside_the_page(folder)):
+        written.remove(stale)
+    names = [written.write(f"{name}.csv", csv_text(own)).name for name, own in tables.items()]
+    if "design" in tables:
+        from gdpbench.report.design_page import write_page  # Matplotlib is slow to import.
 
-
-def _write_page(record: Record, folder: Path) -> Path:
-    from gdpbench.report import building_figures as figures
-    from gdpbench.report.page import Page
-    from gdpbench.report.sheet import Sheet
-    from gdpbench.report.style import theme
-
-    design, costs, dispatch, connections = (
-        pd.DataFrame(record.tables[name]) for name in _FILES[:4]
-    )
-    gap = "an unknown gap" if record.gap is None else f"a gap of {record.gap:.3%}"
-    lead = [
-        f"{record.objective:,.2f} € a year on {record.days} days, verified against the original "
-        f"GDP. {record.strategy} on {record.solver} ended as {record.status}, with {gap}."
-    ]
-    if record.extra.get("synthetic"):
-        lead.append(f"The building has synthetic {record['synthetic']}.")
-    if record.extra.get("year_cost") is not None:
-        lead.append(
-            f"Over the whole year this design costs {record['year_cost']:,.2f} €, and leaves "
-            f"{record['unmet_kwh']:,.1f} kWh unmet in {record['unmet_hours']} hours."
-        )
-    page = Page(folder / "design.html", f"The design for {record.instance}", *lead)
-    if record.message:
-        page.alert(record.message)
-    sizes = design.rename(columns={"investment_eur": "investment (€)"})
-    with theme():
-        graph = figures.superstructure(connections, dispatch)
-        page.figure(
-            "superstructure", "Superstructure", graph, "Faint flows and devices are unused."
-        )
-        page.table(
-            Sheet("design", "Sizes", sizes, formats={"size": ",.2f", "investment (€)": ",.0f"})
-        )
-        page.figure(
-            "costs", "Costs", figures.costs(costs), "Investments and grants are annualised."
-        )
-        page.figure("dispatch", "Dispatch", figures.dispatch(connections, dispatch))
-    return page.write()
+        names.append(write_page(record, folder).name)
+    return names

@@ -1,6 +1,7 @@
 """One self-contained HTML page, with its figures and tables beside it as files."""
 
 import base64
+import io
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from gdpbench.report.sheet import Sheet
+from gdpbench.results.written import Written
 
 _MAX_ROWS = 2000
 
@@ -16,6 +18,7 @@ _MAX_ROWS = 2000
 class Page:
     def __init__(self, path: Path, title: str, *lead: str) -> None:
         self.path, self._title, self._lead = path, title, lead
+        self._files: dict[str, str | bytes] = {}
         self._alerts: list[str] = []
         self._parts: list[dict[str, Any]] = []
 
@@ -26,23 +29,22 @@ class Page:
         """A figure that has nothing to show is None, and is left out."""
         if figure is None:
             return
-        stem = self._file("figures", name)
-        figure.savefig(stem.with_suffix(".png"), dpi=130)
-        figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
-        image = base64.b64encode(stem.with_suffix(".png").read_bytes()).decode()
+        png, pdf = io.BytesIO(), io.BytesIO()
+        figure.savefig(png, format="png", dpi=130)
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        self._files |= {
+            f"figures/{name}.png": png.getvalue(),
+            f"figures/{name}.pdf": pdf.getvalue(),
+        }
+        image = base64.b64encode(png.getvalue()).decode()
         width = round(100 * figure.get_figwidth())
         self._parts.append({"title": title, "note": note, "image": image, "width": width})
 
     def table(self, sheet: Sheet | None) -> None:
         if sheet is None or sheet.data.empty:
             return
-        stem = self._file("tables", sheet.name)
-        for suffix, text in (
-            (".csv", sheet.csv()),
-            (".md", sheet.markdown()),
-            (".tex", sheet.latex()),
-        ):
-            stem.with_suffix(suffix).write_text(text, encoding="utf-8")
+        forms = {"csv": sheet.csv(), "md": sheet.markdown(), "tex": sheet.latex()}
+        self._files |= {f"tables/{sheet.name}.{suffix}": text for suffix, text in forms.items()}
         frame, note = sheet.frame, sheet.note
         if len(frame) > _MAX_ROWS:
             note += f" The first {_MAX_ROWS:,} of {len(frame):,} rows; the files have all."
@@ -56,9 +58,8 @@ class Page:
         text = template.render(
             title=self._title, lead=self._lead, alerts=self._alerts, parts=self._parts
         )
-        self.path.write_text(text, encoding="utf-8")
+        written, everything = Written(self.path.parent), self._files | {self.path.name: text}
+        written.check(everything)
+        for name, content in everything.items():
+            written.write(name, content)
         return self.path
-
-    def _file(self, folder: str, name: str) -> Path:
-        (self.path.parent / folder).mkdir(exist_ok=True)
-        return self.path.parent / folder / name

@@ -11,6 +11,7 @@ import matplotlib
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 _OF_STRATEGY = {
@@ -28,6 +29,11 @@ _SPARE = ("#000000", "#AA4499", "#44AA99", "#117733", "#DDCC77", "#661100", "#88
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#999933")
 MARKERS = "osD^vP*Xhp<>"
 MAX_PANELS = 48
+_CJK_FONTS = (
+    "Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Hiragino Sans GB",
+    "WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "Malgun Gothic", "Droid Sans Fallback",
+)  # fmt: skip
+"""Matplotlib's own font has no Chinese, Japanese or Korean."""
 
 
 def theme() -> AbstractContextManager[None]:
@@ -37,12 +43,18 @@ def theme() -> AbstractContextManager[None]:
         "axes.spines.right": False,
         "axes.spines.top": False,
         "axes.titlesize": 9,
+        "font.family": ["sans-serif", *_installed(_CJK_FONTS)],
         "font.size": 9,
         "grid.color": "#E6E6E6",
         "pdf.fonttype": 42,
         "text.parse_math": False,
     }
     return matplotlib.rc_context(settings)
+
+
+def _installed(fonts: Iterable[str]) -> list[str]:
+    known = set(fontManager.get_font_names())
+    return [font for font in fonts if font in known]
 
 
 def strategy_colours(strategies: Iterable[str]) -> dict[str, str]:

@@ -3,6 +3,7 @@
 index.json            the format, and which stored run fills each row of the table
 runs.csv              the tidy view, made from the two others
 runs.new.csv          stands in for it while another program keeps it from being replaced
+.written.json         the pages, figures and tables that gdpbench wrote, and may replace
 runs/KEY/record.json  one run; beside it its log, its solution and its tables
 """
 
@@ -24,6 +25,7 @@ from gdpbench.errors import InputError
 from gdpbench.problem import Table
 from gdpbench.results.crosscheck import cross_check
 from gdpbench.results.sheets import csv_text, rows_as_table
+from gdpbench.results.written import Written
 
 FORMAT = 1
 STAND_IN = "runs.new.csv"
@@ -58,8 +60,14 @@ class Store:
             on_wait()
             lock.acquire()
         try:
-            if (self.folder / "runs.csv").exists() and not (self.folder / "index.json").exists():
-                raise InputError(f"{self.folder} has a runs.csv of another origin; choose another")
+            if not (self.folder / "index.json").exists():
+                for name in (
+                    each for each in ("runs.csv", STAND_IN) if (self.folder / each).exists()
+                ):
+                    raise InputError(
+                        f"{self.folder} has a {name} of another origin; choose another"
+                    )
+                Written(self.folder).save()
             self.show({})
             try:
                 yield self
@@ -150,6 +158,10 @@ class Store:
             content = json.loads(path.read_bytes())
             version = content["format"]
         except (ValueError, KeyError, TypeError) as error:
+            if path.name == "index.json" and not any((self.folder / "runs").glob("*/record.json")):
+                raise InputError(
+                    f"{self.folder} has an index.json of another origin; choose another"
+                ) from None
             raise InputError(f"{path} is damaged; delete it to have it made again") from error
         if version != FORMAT:
             raise InputError(f"{path} has format {version}; this gdpbench reads format {FORMAT}")

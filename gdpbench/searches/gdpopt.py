@@ -4,7 +4,6 @@ GDPopt's own account of the result is not used: it loses the incumbent at a time
 an unbounded or interrupted solve infeasible.
 """
 
-from gdpbench.errors import Unsupported
 import logging
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.gdpopt.branch_and_bound import GDP_LBB_Solver
 from pyomo.gdp import Disjunct
 
+from gdpbench.errors import Unsupported
 from gdpbench.gdp.compile import Compiled, compile_milp
 from gdpbench.matrix import Floats, Outcome
 from gdpbench.problem import Component

@@ -18,7 +18,7 @@ def as_model(matrix: Matrix, guess: Floats | None = None, sense: int = 1) -> Com
     """Its variables are `x[column]`, and its rows `rows[row]`. `guess` may hold NaN."""
     if matrix.switch is not None:
         raise Unsupported("Pyomo's interfaces pass on no indicator constraints")
-    model, plain = pyo.ConcreteModel(), np.flatnonzero(~matrix.is_curve).tolist()
+    model, plain = pyo.ConcreteModel("gdpbench"), np.flatnonzero(~matrix.is_curve).tolist()
     model.x, is_binary = pyo.Var(plain), matrix.binary
     for place, variable in model.x.items():
         if matrix.integer[place] and matrix.lower[place] < matrix.upper[place]:

@@ -114,6 +114,8 @@ def options_of(kind: type) -> dict[str, Any]:
 def _with_options(kind: type[AnyStrategy], options: dict[str, Any]) -> AnyStrategy:
     from pydantic import TypeAdapter, ValidationError
 
+    from gdpbench.files.settings import complaint
+
     values = {}
     for key, text in options.items():
         hint = get_type_hints(kind)[key]
@@ -122,5 +124,5 @@ def _with_options(kind: type[AnyStrategy], options: dict[str, Any]) -> AnyStrate
                 parse_value(text) if hint is Any else text
             )
         except ValidationError as error:
-            raise InputError(f"option {key}={text}: {error.errors()[0]['msg']}") from None
+            raise InputError(f"option {key}={text}: {complaint(error)}") from None
     return kind(**values)

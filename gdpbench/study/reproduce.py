@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gdpbench.bes.building import load_building, whole_year
+from gdpbench.bes.description.devices import Demand
 from gdpbench.bes.description.series import HOURS
-from gdpbench.bes.description.spec import Demand
+from gdpbench.bes.loading import load_building, whole_year
 from gdpbench.errors import InputError
 from gdpbench.harness.grids.experiment import MAX_RUNS, jobs_of, read_experiment
 from gdpbench.harness.jobs.instances import data_files
@@ -15,6 +15,7 @@ from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.process.isolate import run_isolated
 from gdpbench.report.paper.cells import place_of
 from gdpbench.results.sheets import csv_text, rows_as_table
+from gdpbench.results.written import Written
 from gdpbench.solvers import find_solver, name_of
 
 
@@ -90,8 +91,7 @@ def write_inputs(data: Path | None, out: Path) -> None:
         {"device": name, "unit": device.unit, "size": size, "price": price, "linear": device.price}
         | (device.base_price.model_dump() if device.base_price else {})
         for name, device in building.spec.equipment.items()
-        for size, price in building.catalogue.get(name, ())
+        for size, price, _ in building.catalogue.get(name, ())
     ]
-    (out / "inputs").mkdir(exist_ok=True)
     for name, table in (("demands", demands), ("products", rows_as_table(products))):
-        (out / "inputs" / f"{name}.csv").write_text(csv_text(table), encoding="utf-8")
+        Written(out).write(f"inputs/{name}.csv", csv_text(table))

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from gdpbench.bes.building import Building, whole_year
+from gdpbench.bes.building import Building
 from gdpbench.bes.equations.sizes import with_sizes
+from gdpbench.bes.loading import whole_year
 from gdpbench.errors import InputError
 from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job
@@ -34,6 +35,10 @@ def check_year(job: Job, year: Building, record: Record, watcher: Watcher | None
     instance = BuildingInstance(with_sizes(year, sizes), allow_shortfall=True)
     checked = run_isolated(Job(instance, Recipe("auto"), settings, job.labels), watcher).record
     record.update({name: checked.extra.get(name) for name in COLUMNS})
+    if checked.extra.get("co2_t") is not None:
+        record.update({"year_co2_t": checked["co2_t"]})
+    for excess in checked.extra.get("excess_co2") or ():
+        record.remark(f"warning: over the whole year, {excess}")
     if checked.status != "optimal":
         found = "; its figures are of the best operation found" if checked.verified else ""
         record.remark(f"the year check ended as {checked.status}{found}")

@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 import gdpbench
-from gdpbench.bes.building import load_building
 from gdpbench.bes.equations.model import build
+from gdpbench.bes.loading import load_building
 from gdpbench.gdp.compile import compile_milp
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.harness.run.clock import Clock

@@ -104,3 +104,27 @@ def test_a_folder_that_is_no_clone_and_a_topology_alone_are_refused(cli, project
     project(GRID, LOAD)
     assert "not a clone of BESDOT" in cli("import-besdot", "db", "--out", "own")[2]
     assert "needs --database" in cli("import-besdot", "t.csv", "--out", "b.toml")[2]
+
+
+def test_a_collectors_limits_are_in_kw_and_semicolons_hide_no_price(cli, tmp_path):
+    header = "comp_name,comp_type,model,min_size,max_size,sun,pump,grid,heat"
+    rows = [
+        "sun,SolarThermalCollectorFlatPlate,S,1,9,0,0,0,1", "pump,HeatPump,P,0,9,0,0,0,1",
+        "grid,ElectricityGrid,G,0,99,0,1,0,0", "heat,HeatConsumption,G,0,0,0,0,0,0",
+    ]  # fmt: skip
+    write(tmp_path / "t.csv", header, *rows)
+    for path in (
+        "SolarThermalCollectorFlatPlate/S",
+        "HeatPump/p",
+        "ElectricityGrid/G",
+        "HeatConsumption/G",
+    ):
+        write(tmp_path / "db" / f"{path}.csv", "efficiency;only-unit-price", "0.5;957.294")
+    words = "import-besdot", "t.csv", "--database", "db", "--out"
+    assert not cli(*words, "b.toml")[0]
+    devices = tomllib.loads((tmp_path / "b.toml").read_text("utf-8"))["devices"]
+    assert (devices["sun"]["min_size"], devices["sun"]["max_size"]) == (2, 18)
+    assert (devices["pump"]["price"], devices["pump"]["max_size"]) == (957.294, 9)
+    prices = "efficiency,only-unit-price,fixed-price,fixed-unit-price", "0.5,900,3000,"
+    write(tmp_path / "db" / "HeatPump/p.csv", *prices)
+    assert "fixed_unit_price is empty" in cli(*words, "c.toml")[2]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gdpbench
-from gdpbench.bes.building import load_building
 from gdpbench.bes.inputs.files import cases
+from gdpbench.bes.loading import load_building
 from gdpbench.files.values import parse_pairs
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.report.paper.published import TABLE_5

@@ -8,7 +8,8 @@ import pytest
 
 from gdpbench import InputError
 from gdpbench.bes.inputs.catalogue import read_catalogue
-from gdpbench.bes.inputs.profiles import read_profiles
+from gdpbench.bes.inputs.profiles import Request, read_profiles
+from gdpbench.bes.inputs.quantities import DEMAND
 from gdpbench.bes.inputs.synthetic import synthetic_year
 from gdpbench.bes.inputs.weather import read_weather
 from tests.helpers import read_csv, write
@@ -17,9 +18,9 @@ HEAT = [hour % 97 + 0.25 for hour in range(8760)]
 HOURS = [datetime(2023, 1, 1) + timedelta(hours=hour) for hour in range(8760)]
 
 
-def read(path, weights=None):
+def read(path, weights=None, **keys):
     notes = []
-    profiles = read_profiles(path, ["heat"], [], ["heat"], weights, notes)
+    profiles = read_profiles([path], Request({"heat": DEMAND}, weights=weights, **keys), notes)
     return list(profiles.series["heat"].ravel()), "; ".join(notes), list(profiles.weights)
 
 
@@ -54,8 +55,12 @@ def test_xlsx_with_a_title_and_a_second_sheet(tmp_path):
 
 @pytest.mark.parametrize(
     "form",
-    ["%Y-%m-%dT%H:%M:%SZ", "%m/%d/%Y %I:%M %p", "%d/%m/%y %H:%M", "%d-%b-%Y %H:%M", "%Y%m%dT%H%M"],
-)
+    [
+        "%Y-%m-%dT%H:%M:%S", "%m/%d/%Y %I:%M %p", "%d/%m/%y %H:%M", "%d-%b-%Y %H:%M", "%Y%m%dT%H%M",
+        "%a %d %B %Y %H:%M", '"%b %d, %Y %I:%M %p"', "%Y%m%d%H", "%d.%m. %H:%M", "%Y-%m-%d",
+        "%Y-%m-%d %H:%M CET", "%d.%m.%Y %H:%M - %d.%m.%Y %H:59",
+    ],
+)  # fmt: skip
 def test_spellings_of_the_time(tmp_path, form):
     assert read(year(tmp_path, [hour.strftime(form) for hour in HOURS]))[:2] == (HEAT, "")
 
@@ -119,29 +124,20 @@ def test_a_bad_cell_names_its_row(tmp_path, row, words):
         read(write(tmp_path / "p.csv", "TimeStep;heat;Occur", *rows))
 
 
-def test_another_unit_is_refused(tmp_path):
-    with pytest.raises(InputError, match="heat is in W"):
-        read(write(tmp_path / "p.csv", "heat (W)", *map(str, HEAT)))
-
-
-def test_a_row_of_units_is_checked_like_units_in_the_header(tmp_path):
-    assert read(write(tmp_path / "p.csv", "heat", "[kW]", *map(str, HEAT)))[0] == HEAT
-    with pytest.raises(InputError, match="heat is in MW"):
-        read(write(tmp_path / "p.csv", "heat", "MW", *map(str, HEAT)))
-
-
 def test_a_catalogue_with_currency_and_thousands(tmp_path):
     path = write(
         tmp_path / "c.csv", "Device;Size;Price\nHeat Pump;4,5;5.579,00 €\nheat_pump;1.200;90"
     )
-    assert read_catalogue(path, ["heat_pump"]) == {"heat_pump": [(4.5, 5579), (1200, 90)]}
+    assert read_catalogue(path, ["heat_pump"]) == {
+        "heat_pump": [(4.5, 5579, None), (1200, 90, None)]
+    }
     with pytest.raises(InputError, match=r"row 2: unknown device 'Heat Pump'"):
         read_catalogue(path, ["boiler"])
 
 
 def test_files_beyond_the_limits_are_refused(tmp_path):
     path = write(tmp_path / "c.csv", "device,size,price", *["pv,1,1"] * 10_001)
-    with pytest.raises(InputError, match="limit of 10,000 items"):
+    with pytest.raises(InputError, match="limit of 10,000 rows"):
         read_catalogue(path, ["pv"])
     with path.open("wb") as file:
         file.truncate(50_000_001)
@@ -150,10 +146,10 @@ def test_files_beyond_the_limits_are_refused(tmp_path):
 
 
 def test_the_test_reference_year_gives_the_papers_weather(data):
-    weather = read_weather(next((data / "weather").glob("TRY2015*")), [])
+    weather = read_weather(next((data / "weather").glob("TRY2015*")), []).series
     rows = read_csv(data / "dusseldorf" / "year.csv")
     for name, values in weather.items():
-        assert list(values) == [float(row[name]) for row in rows]
+        assert list(values.ravel()) == [float(row[name]) for row in rows]
 
 
 def test_the_format_of_2010_is_read_by_name():
@@ -165,4 +161,4 @@ def test_epw_agrees_with_pvlib(data):
     path = next((data / "weather").glob("*.epw"))
     ours, (theirs, _) = read_weather(path, []), pvlib.iotools.read_epw(path)
     for name, column in {"temp": "temp_air", "wind": "wind_speed", "irr": "ghi"}.items():
-        assert np.array_equal(ours[name], theirs[column])
+        assert np.array_equal(ours.series[name].ravel(), theirs[column])

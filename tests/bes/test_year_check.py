@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import gdpbench
-from gdpbench.bes.building import load_building
 from gdpbench.bes.equations.model import build
 from gdpbench.bes.equations.sizes import with_sizes
+from gdpbench.bes.loading import load_building
 from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.run.settings import Settings

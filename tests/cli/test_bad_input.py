@@ -16,7 +16,7 @@ from tests.helpers import TWO_LINES, write
         ("solve reference --solver gurobe", "did you mean 'gurobi'"),
         ("solve reference --set roof_aera=1", "did you mean 'roof_area'"),
         ("solve reference --set devices.pv.prise=1", "devices.pv: unknown key 'prise'; did you"),
-        ("solve reference --set bounds=loose", "bounds: input should be 'tight' or 'paper'"),
+        ("solve reference --set bounds=loose", "bounds: must be 'tight' or 'paper'"),
         ("solve reference --set profiles=nowhere.csv", "nowhere.csv: no such file"),
         ("solve reference --set roof_area", "not of the form key=value"),
         ("solve reference --days 0", "--days must be from 1 to 365"),
@@ -43,7 +43,7 @@ def test_arguments(cli, tmp_path, arguments, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("roof_area = -1", "roof_area: input should be greater"),
+        ("roof_area = -1", "roof_area: must be at least 0, not -1"),
         ("roof_area = ", "not valid TOML"),
         ("connections.gas_grid = ['heat_pump']", "connections.gas_grid: different carriers"),
         ("connections.pv = ['batery']", "did you mean 'battery'"),
@@ -90,8 +90,8 @@ def test_a_building_in_an_unknown_code_page_is_not_guessed_at(cli, tmp_path):
     ("text", "words"),
     [
         ("seed = [1]", "unknown key 'seed'; did you mean 'seeds'"),
-        ("days = [0]", "days[1]: input should be greater"),
-        ("time_limit = '1m'", "time_limit: input should be a valid number"),
+        ("days = [0]", "days[1]: must be at least 1, not 0"),
+        ("time_limit = '1m'", "time_limit: must be a number, not '1m'"),
         ("memory_limit = -1", "memory_limit must be"),
         ("solvers = ['cplex']", "solvers: unknown solver"),
         ("set.bonds = 'paper'", "did you mean 'bounds'"),

@@ -1,11 +1,11 @@
 """The shipped instances at a small size, against enumeration."""
 
-from pyomo.gdp import Disjunction
 from itertools import product
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 from pyomo.repn import generate_standard_repn
 from scipy.optimize import linprog, minimize
 

@@ -1,6 +1,7 @@
 """Hourly series over weighted days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +13,23 @@ Series = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
+class Source:
+    """Where a profile was read."""
+
+    file: str
+    column: str
+    unit: str
+    is_converted: bool = False
+
+
+@dataclass(frozen=True)
 class Profiles:
     series: dict[str, Series]
     weights: NDArray[np.float64]
     """How many days of the year each day stands for."""
-
-    @classmethod
-    def of_year(cls, hourly: dict[str, NDArray[np.float64]]) -> "Profiles":
-        series = {name: values.reshape(YEAR, HOURS) for name, values in hourly.items()}
-        return cls(series, np.ones(YEAR))
+    sources: dict[str, Source] = field(default_factory=dict)
+    dates: tuple[int, ...] = ()
+    """The day of the year that each day was taken from, where that is known."""
 
     @property
     def days(self) -> int:
@@ -38,3 +47,9 @@ class Profiles:
 
     def per_year(self, series: Series) -> float:
         return float(self.weights @ series.sum(axis=1))
+
+    def date(self, day: int) -> str | None:
+        if not self.dates and not self.is_year:
+            return None
+        own = date(2023, 1, 1) + timedelta(days=self.dates[day] if self.dates else day)
+        return f"{own.day} {own:%B}"

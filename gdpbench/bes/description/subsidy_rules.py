@@ -2,7 +2,8 @@
 
 import networkx as nx
 
-from gdpbench.bes.description.spec import Grid, Solar, Spec, Subsidy
+from gdpbench.bes.description.devices import Equipment, Grid, Solar
+from gdpbench.bes.description.spec import Spec, Subsidy
 from gdpbench.errors import InputError, unknown
 
 
@@ -19,13 +20,15 @@ def check_subsidies(spec: Spec, graph: nx.DiGraph) -> None:
 
 def _fault(spec: Spec, graph: nx.DiGraph, name: str, subsidy: Subsidy) -> str | None:
     others = {key: each for key, each in spec.subsidies.items() if key != name}
-    if subsidy.device not in spec.equipment:
+    if not isinstance(spec.devices.get(subsidy.device), Equipment):
         return unknown("device", subsidy.device, spec.equipment)
     for other in (*subsidy.requires, *subsidy.excludes):
         if other not in others:
             return unknown("subsidy", other, others)
     if subsidy.by == "area" and not isinstance(spec.devices[subsidy.device], Solar):
         return f"{subsidy.device} has no area; only solar devices do"
+    if subsidy.blended and (not subsidy.is_tariff or subsidy.by == "investment"):
+        return "blended needs tiers that pay per_kwh, by size or by area"
     if not subsidy.is_tariff:
         only_exports = any(mode.export_only for mode in subsidy.offers.values())
         return "export_only needs tiers that pay per_kwh" if only_exports else None

@@ -2,7 +2,8 @@
 
 import networkx as nx
 
-from gdpbench.bes.description.spec import Converter, Demand, Device, Grid, Solar, Spec, Storage
+from gdpbench.bes.description.devices import Converter, Demand, Device, Grid, Solar, Storage
+from gdpbench.bes.description.spec import Spec
 from gdpbench.errors import InputError, unknown
 
 
@@ -26,9 +27,13 @@ def superstructure(spec: Spec) -> nx.DiGraph:
     graph.add_nodes_from(spec.devices)
     for source, targets in spec.connections.items():
         for target in targets:
-            graph.add_edge(source, target, carrier=_carrier(spec, source, target))
+            graph.add_edge(
+                source,
+                target,
+                carrier=carrier_between(spec, source, target, f"connections.{source}"),
+            )
     sources = [name for name, each in spec.devices.items() if isinstance(each, Grid | Solar)]
-    supplied = set().union(*(nx.descendants(graph, name) for name in sources))
+    supplied = {name for layer in nx.bfs_layers(graph, sources) for name in layer}
     for name, device in spec.devices.items():
         if isinstance(device, Demand | Converter | Storage) and name not in supplied:
             raise InputError(f"devices.{name}: nothing supplies this {device.kind}")
@@ -42,8 +47,7 @@ def outflows(graph: nx.DiGraph, name: str, carrier: str) -> list[tuple[str, str]
     return [(name, to) for _, to, own in graph.out_edges(name, data="carrier") if own == carrier]
 
 
-def _carrier(spec: Spec, source: str, target: str) -> str:
-    key = f"connections.{source}"
+def carrier_between(spec: Spec, source: str, target: str, key: str) -> str:
     for name in (source, target):
         if name not in spec.devices:
             raise InputError(f"{key}: {unknown('device', name, spec.devices)}")

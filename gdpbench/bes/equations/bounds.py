@@ -2,25 +2,26 @@
 
 `paper` keeps the constants of the paper's program. `tight` derives bounds that cut off no
 optimum: a flow is limited by what its source can give and its target can take, and a converter
-needs no size beyond its largest possible output unless a price or a subsidy rewards one.
+needs no size beyond its largest possible output unless a price, a subsidy or a curve rewards one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.description.series import Series
-from gdpbench.bes.description.spec import (
+from gdpbench.bes.description.devices import (
     Converter,
     Demand,
-    Equipment,
     Grid,
+    Link,
     Solar,
     Storage,
-    Subsidy,
 )
+from gdpbench.bes.description.series import Series
+from gdpbench.bes.description.spec import Subsidy
 from gdpbench.bes.description.superstructure import outflows, output_carriers
 
 _PAPER_PORT = _PAPER_INVESTMENT = 1e10
@@ -36,6 +37,18 @@ class Bounds:
     inputs: dict[str, Series]
     outputs: dict[tuple[str, str], Series]
     flows: dict[tuple[str, str], Series]
+
+
+def bounds_of(futures: Sequence[Building], graph: nx.DiGraph) -> list[Bounds]:
+    """For each future. A size may be as large as any of them needs."""
+    if futures[0].spec.bounds == "paper":
+        return [paper_bounds(building, graph) for building in futures]
+    bounds = [tight_bounds(building, graph) for building in futures]
+    sizes = {name: max(own.size[name] for own in bounds) for name in bounds[0].size}
+    for building, own in zip(futures, bounds, strict=True):
+        own.size.update(sizes)
+        _bound_investments(building, own)
+    return bounds
 
 
 def paper_bounds(building: Building, graph: nx.DiGraph) -> Bounds:
@@ -55,10 +68,10 @@ def physical_bounds(building: Building, graph: nx.DiGraph) -> Bounds:
     bounds = paper_bounds(building, graph)
     for name, device in building.spec.equipment.items():
         if name in building.catalogue:
-            sizes = [size for size, _ in building.catalogue[name] if size <= device.max_size]
+            sizes = [each.size for each in building.catalogue[name] if each.size <= device.max_size]
             bounds.size[name] = max(sizes, default=0.0)
         if isinstance(device, Solar):
-            fits = building.spec.roof_area / device.area_per_unit
+            fits = building.site(name).roof_area / device.area_per_unit
             bounds.size[name] = min(bounds.size[name], fits)
         bounds.size[name] = max(bounds.size[name], device.min_size)
     for _ in range(min(len(graph), 8)):
@@ -72,10 +85,15 @@ def tight_bounds(building: Building, graph: nx.DiGraph) -> Bounds:
     bounds = physical_bounds(building, graph)
     for name, device in building.spec.equipment.items():
         if isinstance(device, Converter) and name not in building.catalogue:
-            peak = float(bounds.outputs[name, next(iter(device.outputs))].max())
-            needed = max(peak / (device.ramp or 1), device.min_size, MIN_PURCHASE)
-            bounds.size[name] = min(bounds.size[name], max(needed, _rewarded_size(building, name)))
-    _bound_investments(building, bounds)
+            peak = float(bounds.outputs[name, device.carrier].max())
+            # Beyond its lowest load, a device with a curve could never run.
+            share = min(device.ramp or 1, device.least_load if device.curve else 1)
+            needed = max(peak / share if share else np.inf, _rewarded_size(building, name))
+        elif isinstance(device, Link):
+            needed = float(bounds.inputs[name].max())
+        else:
+            continue
+        bounds.size[name] = min(bounds.size[name], max(needed, device.min_size, MIN_PURCHASE))
     return bounds
 
 
@@ -90,18 +108,35 @@ def _narrow_ports(building: Building, bounds: Bounds) -> None:
         elif isinstance(device, Grid):
             narrow(name, device.carrier, device.max_size)
         elif isinstance(device, Solar):
-            taken = bounds.size[name] * building.sunlight(device)
+            taken = bounds.size[name] * building.sunlight(name, device)
             narrow(name, device.carrier, device.efficiency * taken)
         elif isinstance(device, Storage):
-            taken = np.minimum(taken, bounds.size[name] * device.kwh_per_unit)
-            narrow(name, device.carrier, bounds.size[name] * device.kwh_per_unit)
+            rate = bounds.size[name] * device.kwh_per_unit * device.c_rate
+            taken = np.minimum(taken, rate)
+            narrow(name, device.carrier, rate)
+        elif isinstance(device, Link):
+            given = bounds.outputs[name, device.carrier] / (1 - device.loss)
+            taken = np.minimum(np.minimum(taken, given), bounds.size[name])
+            narrow(name, device.carrier, (1 - device.loss) * taken)
         else:
-            narrow(name, next(iter(device.outputs)), bounds.size[name])
-            for carrier, output in device.outputs.items():
-                efficiency = building.efficiency(output)
-                taken = np.minimum(taken, bounds.outputs[name, carrier] / efficiency)
-                narrow(name, carrier, efficiency * taken)
+            narrow(name, device.carrier, bounds.size[name])
+            for carrier in device.outputs:
+                worst, best = _efficiencies(building, name, device, carrier)
+                taken = np.minimum(taken, bounds.outputs[name, carrier] / worst)
+                narrow(name, carrier, best * taken)
         bounds.inputs[name] = taken
+
+
+def _efficiencies(
+    building: Building, name: str, device: Converter, carrier: str
+) -> tuple[Series, Series]:
+    """The least and the most, over the products and the loads."""
+    outputs = [device.outputs[carrier]]
+    if carrier == device.carrier:
+        curve = [efficiency for load, efficiency in device.curve or () if load]
+        outputs = [*(curve or building.grades(name, device))]
+    hourly = [building.efficiency(name, output) for output in outputs]
+    return np.min(hourly, axis=0), np.max(hourly, axis=0)
 
 
 def _narrow_by_flows(graph: nx.DiGraph, bounds: Bounds) -> None:
@@ -117,40 +152,27 @@ def _narrow_by_flows(graph: nx.DiGraph, bounds: Bounds) -> None:
             bounds.inputs[name] = np.minimum(bounds.inputs[name], given)
 
 
-def price_line(building: Building, device: Equipment) -> tuple[float, float]:
-    """The price per unit of size, and the fixed cost of a purchase."""
-    line = device.base_price
-    if building.spec.price_model != "base" or line is None:
-        return device.price_factor * device.price, 0.0
-    fixed = device.price_factor * line.fixed + building.spec.finance.installation
-    return device.price_factor * line.per_unit, fixed
-
-
 def _bound_investments(building: Building, bounds: Bounds) -> None:
-    for name, device in building.spec.equipment.items():
-        per_unit, fixed = price_line(building, device)
-        bounds.investment[name] = fixed + per_unit * bounds.size[name]
+    for name, most in bounds.size.items():
+        per_unit, fixed = building.price_line(name)
+        bounds.investment[name] = (fixed or 0) + per_unit * most
         if name in building.catalogue:
-            prices = [price for _, price in _products(building, name, bounds.size[name])]
-            dearest = device.price_factor * max(prices, default=0.0)
-            bounds.investment[name] = dearest + building.spec.finance.installation
-
-
-def _products(building: Building, name: str, most: float) -> list[tuple[float, float]]:
-    """Those up to this size. One that just fills the roof must not be lost to rounding."""
-    return [(size, price) for size, price in building.catalogue[name] if size <= most * (1 + 1e-9)]
+            # One that just fills the roof must not be lost to rounding.
+            fitting = [each for each in building.catalogue[name] if each.size <= most * (1 + 1e-9)]
+            prices = [building.installed_price(name, each) for each in fitting]
+            bounds.investment[name] = max(prices, default=building.site(name).finance.installation)
 
 
 def _rewarded_size(building: Building, name: str) -> float:
     """The size beyond which no subsidy can make a larger converter the cheaper one."""
-    per_unit, _ = price_line(building, building.spec.equipment[name])
+    per_unit, _ = building.price_line(name)
 
     def per_size(subsidy: Subsidy) -> float:
         return per_unit if subsidy.by == "investment" else 1.0
 
     own = [s for s in building.spec.subsidies.values() if s.device == name and per_size(s) > 0]
     paid = sum(per_size(s) * max(0.0, *(tier.per_unit for tier in s.all_tiers)) for s in own)
-    if paid > per_unit:
+    if paid * building.site(name).finance.annuity > per_unit * building.annuity(name):
         return np.inf
     edges = [max(tier.start, tier.end or 0) / per_size(s) for s in own for tier in s.all_tiers]
     return max(edges, default=0.0)

@@ -1,26 +1,33 @@
-"""Limits on how a converter runs: minimum part load, ramps, and minimum up and down times.
+"""How a converter runs: part load, its curve, ramps, minimum up and down times, and starts.
 
 Ramps and run times follow the days in their order, as storage does, but do not wrap around.
 """
 
+from itertools import pairwise
+
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
+from gdpbench.bes.description.devices import Converter
 from gdpbench.bes.description.series import HOURS
-from gdpbench.bes.description.spec import Converter
+from gdpbench.bes.equations.future import Future
 from gdpbench.problem import Component
 
 
-def add_commitment(model: Component, name: str, device: Converter) -> None:
-    days, size = [block.device[name] for block in model.day.values()], model.design[name].size
-    if device.min_load:
-        for own in days:
-            _part_load(own, model.hours, device.min_load * size)
+def add_commitment(future: Future, name: str, device: Converter) -> None:
+    days, size, hours = future.days(name), future.size(name), future.model.hours
+    for own in days:
+        if device.curve:
+            _curve(own, hours, size, device.curve, device.min_load)
+        elif device.min_load:
+            _part_load(own, hours, device.min_load * size)
     if device.ramp is not None:
         _ramps(days, device.ramp * size)
-    for state, hours in (("on", device.min_up), ("off", device.min_down)):
-        if hours > 1:
-            _minimum_time(days, state, hours)
+    for state, least in (("on", device.min_up), ("off", device.min_down)):
+        if least > 1:
+            _minimum_time(days, state, least)
+    if device.start_cost:
+        _starts(days, hours)
 
 
 def _part_load(own: Component, hours: Component, least: Component) -> None:
@@ -30,6 +37,42 @@ def _part_load(own: Component, hours: Component, least: Component) -> None:
         own.on[hour].min_load = pyo.Constraint(expr=output >= least)
         own.off[hour].idle = pyo.Constraint(expr=output == 0)
     own.part_load = Disjunction(hours, rule=lambda own, hour: [own.on[hour], own.off[hour]])
+
+
+def _curve(
+    own: Component, hours: Component, size: Component, points: list[list[float]], min_load: float
+) -> None:
+    """⊻ over segments [low × size ≤ output ≤ high × size, input = a × size + b × output] ⊻ [off].
+
+    At a point, the input is load / efficiency × size. That is linear in the size, and so is the
+    line between two points.
+    """
+    inputs = [(load, load / efficiency if load else 0.0) for load, efficiency in points]
+    segments = list(pairwise(inputs)) or [(inputs[0], inputs[0])]
+    own.segment, own.off = Disjunct(hours, range(len(segments))), Disjunct(hours)
+    for (hour, place), term in own.segment.items():
+        (low, at_low), (high, at_high) = segments[place]
+        slope = (at_high - at_low) / (high - low) if high > low else 0.0
+        output, taken = own.output[hour], own.input[hour]
+        term.above = pyo.Constraint(expr=output >= max(low, min_load) * size)
+        term.below = pyo.Constraint(expr=output <= high * size)
+        term.line = pyo.Constraint(expr=taken == (at_low - slope * low) * size + slope * output)
+    for hour, term in own.off.items():
+        term.idle = pyo.Constraint(expr=own.output[hour] == 0)
+        term.takes_nothing = pyo.Constraint(expr=own.input[hour] == 0)
+    own.part_load = Disjunction(
+        hours, rule=lambda own, hour: [*own.segment[hour, :], own.off[hour]]
+    )
+
+
+def _starts(days: list[Component], hours: Component) -> None:
+    """start[t] ≥ off[t−1] − off[t]. The last hour comes before the first, as for storage."""
+    off = [term.binary_indicator_var for own in days for term in own.off.values()]
+    for number, own in enumerate(days):
+        own.start = pyo.Var(hours, bounds=(0, 1))
+        now = {hour: number * HOURS + hour for hour in hours}
+        rows = {hour: own.start[hour] >= off[t - 1] - off[t] for hour, t in now.items()}
+        own.starts = pyo.Constraint(hours, rule=rows)
 
 
 def _ramps(days: list[Component], step: Component) -> None:
@@ -44,7 +87,10 @@ def _ramps(days: list[Component], step: Component) -> None:
 
 def _minimum_time(days: list[Component], state: str, hours: int) -> None:
     """state[t] ∧ ¬state[t−1] ⇒ state[t+k], for 0 < k < hours."""
-    held = [term.indicator_var for own in days for term in own.component(state).values()]
+    if days[0].component(state) is None:  # Under a curve, it is on in any of several terms.
+        held = [~term.indicator_var for own in days for term in own.off.values()]
+    else:
+        held = [term.indicator_var for own in days for term in own.component(state).values()]
     for number, own in enumerate(days):
         rules = pyo.LogicalConstraintList()
         own.add_component(f"stays_{state}", rules)

@@ -1,14 +1,18 @@
 """Assemble a building's GDP."""
 
+import networkx as nx
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.bes.building import Building
+from gdpbench.bes.description.devices import Converter, Demand, Grid, Solar, Storage
 from gdpbench.bes.description.series import HOURS
-from gdpbench.bes.description.spec import Converter, Demand, Solar, Storage
 from gdpbench.bes.description.superstructure import superstructure
-from gdpbench.bes.equations.bounds import paper_bounds, tight_bounds
+from gdpbench.bes.equations.bounds import Bounds, bounds_of
 from gdpbench.bes.equations.commitment import add_commitment
+from gdpbench.bes.equations.future import Future, futures_of
+from gdpbench.bes.equations.grades import add_grades
+from gdpbench.bes.equations.grids import add_co2_limits, add_peak
 from gdpbench.bes.equations.money import annual_cost, over_year
 from gdpbench.bes.equations.operation import Day, add_day
 from gdpbench.bes.equations.prices import add_purchase
@@ -21,13 +25,17 @@ SHORTFALL_PRICE = 100.0
 """€/kWh on unmet demand and spilled sunlight in a year check, far above any cost of energy."""
 
 
-def build(building: Building, allow_shortfall: bool = False) -> Problem:
-    """The GDP, with one period per day. Only a year check allows a shortfall."""
+def build(
+    building: Building, allow_shortfall: bool = False, shortfall_price: float = SHORTFALL_PRICE
+) -> Problem:
+    """The GDP, with one period for each day of each scenario. Only a check allows a shortfall."""
     with PauseGC():
-        model = _model(building, allow_shortfall)
+        model = _model(building, shortfall_price if allow_shortfall else None)
     return GeneratedProblem(
         model,
-        periods=list(model.day.values()),
+        periods=[
+            day for future in futures_of(building, model) for day in future.block.day.values()
+        ],
         gap=building.spec.gap,
         labels=labels(building),
         notes=building.notes,
@@ -36,38 +44,90 @@ def build(building: Building, allow_shortfall: bool = False) -> Problem:
 
 
 def labels(building: Building) -> dict[str, object]:
-    return {"days": building.profiles.days, "synthetic": " and ".join(building.synthetic) or None}
+    counts = {"buildings": len(building.houses), "scenarios": len(building.scenarios)}
+    synthetic = " and ".join(building.synthetic) or None
+    own = {name: count for name, count in counts.items() if count}
+    return {"days": building.profiles.days, "synthetic": synthetic, **own}
 
 
-def _model(building: Building, allow_shortfall: bool) -> Component:
-    spec = building.spec
-    graph = superstructure(spec)
-    bounds = (paper_bounds if spec.bounds == "paper" else tight_bounds)(building, graph)
+def _model(building: Building, shortfall_price: float | None) -> Component:
+    spec, graph = building.spec, superstructure(building.spec)
     model = pyo.ConcreteModel("building")
     model.hours = pyo.Set(initialize=range(HOURS))
     model.devices = pyo.Set(initialize=list(spec.devices))
     model.connections = pyo.Set(initialize=list(graph.edges), dimen=2)
     model.design = pyo.Block(list(spec.equipment))
+    if building.scenarios:
+        model.scenario = pyo.Block(list(building.scenarios))
+    futures = futures_of(building, model)
+    bounds = bounds_of([future.building for future in futures], graph)
     for name in spec.equipment:
-        add_purchase(building, model.design[name], name, bounds)
-    panels = {name: each for name, each in spec.devices.items() if isinstance(each, Solar)}
-    if panels:
-        area = sum(each.area_per_unit * model.design[name].size for name, each in panels.items())
-        model.roof = pyo.Constraint(expr=area <= spec.roof_area)
-    model.day = pyo.Block(range(building.profiles.days))
-    for number in model.day:
-        add_day(Day(building, model, number), graph, bounds, allow_shortfall)
+        add_purchase(futures, name, bounds)
+    _add_roofs(building, model)
+    for future, own in zip(futures, bounds, strict=True):
+        _add_operation(future, graph, own, shortfall_price is not None)
     for name, device in spec.devices.items():
-        if isinstance(device, Storage):
-            chain_storage(building, model, name, device)
-        elif isinstance(device, Converter):
-            add_commitment(model, name, device)
-    add_subsidies(building, model, graph)
-    cost = annual_cost(building, model, graph)
-    for name, device in spec.devices.items() if allow_shortfall else ():
-        if isinstance(device, Demand | Solar):
-            kind = "unmet" if isinstance(device, Demand) else "spilled"
-            missed = [day.device[name].component(kind) for day in model.day.values()]
-            cost += over_year(building, missed, building.profiles.hourly(SHORTFALL_PRICE))
-    model.cost = pyo.Objective(expr=cost)
+        if isinstance(device, Converter):
+            add_grades(futures, name, device)
+    if building.risk == "worst" and not building.is_held and shortfall_price is None:
+        model.cost = pyo.Objective(expr=_worst_cost(futures))
+    else:
+        costs = [annual_cost(future, future.probability) for future in futures]
+        costs += [_penalty(future, shortfall_price) for future in futures if shortfall_price]
+        model.cost = pyo.Objective(expr=pyo.quicksum(costs) if costs[1:] else costs[0])
     return model
+
+
+def _add_roofs(building: Building, model: Component) -> None:
+    rows = {
+        prefix[:-1]: sum(each.area_per_unit * model.design[n].size for n, each in panels.items())
+        <= site.roof_area
+        for prefix, site in building.sites()
+        if (panels := building.panels(prefix))
+    }
+    if rows:
+        model.roof = (
+            pyo.Constraint(list(rows), rule=rows)
+            if building.houses
+            else pyo.Constraint(expr=rows[""])
+        )
+
+
+def _add_operation(future: Future, graph: nx.DiGraph, bounds: Bounds, may_fall_short: bool) -> None:
+    building, block = future.building, future.block
+    block.whole = pyo.Block(pyo.Any)
+    block.day = pyo.Block(range(building.profiles.days))
+    for number in block.day:
+        add_day(Day(future, number), graph, bounds, may_fall_short)
+    for name, device in building.spec.devices.items():
+        if isinstance(device, Storage):
+            chain_storage(future, name, device)
+        elif isinstance(device, Converter):
+            add_commitment(future, name, device)
+        elif isinstance(device, Grid) and device.peak_price:
+            add_peak(future, name, device, bounds)
+    add_subsidies(future, graph)
+    if not may_fall_short:  # Or a demand would go unmet for the limit's sake.
+        add_co2_limits(future)
+
+
+def _worst_cost(futures: list[Future]) -> Component:
+    """worst ≥ each scenario's total."""
+    model = futures[0].model
+    model.worst = pyo.Var()
+    for future in futures:
+        future.block.total = pyo.Var()
+        future.block.totalled = pyo.Constraint(expr=future.block.total == annual_cost(future))
+        future.block.at_worst = pyo.Constraint(expr=future.block.total <= model.worst)
+    return model.worst
+
+
+def _penalty(future: Future, price: float) -> Component:
+    building = future.building
+    hourly = building.profiles.hourly(price * future.probability)
+    return pyo.quicksum(
+        over_year(building, [own.component(port) for own in future.days(name)], hourly)
+        for name, device in building.spec.devices.items()
+        for port, kind in (("unmet", Demand), ("spilled", Solar))
+        if isinstance(device, kind) and not getattr(device, "curtail", False)
+    )

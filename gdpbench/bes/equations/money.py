@@ -1,16 +1,27 @@
 """The annual cost (eq. 14) and its parts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-import networkx as nx
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
 from gdpbench.bes.building import Building
+from gdpbench.bes.description.devices import Converter, Grid
 from gdpbench.bes.description.series import Series
-from gdpbench.bes.description.spec import Grid
+from gdpbench.bes.equations.future import Future
 from gdpbench.problem import Component
+
+
+class Cost(NamedTuple):
+    """€ a year: a factor times one variable, or hourly prices on an indexed one for each day."""
+
+    part: str
+    """Of the paper's Table 4."""
+    item: str
+    factor: float | Series
+    variables: Component | list[Component]
 
 
 def feed_in_price(building: Building, name: str) -> Series:
@@ -26,18 +37,38 @@ def over_year(building: Building, daily: Sequence[Component], price: Series) -> 
     return LinearExpression(list(map(MonomialTermExpression, zip(factors, variables, strict=True))))
 
 
-def annual_cost(building: Building, model: Component, graph: nx.DiGraph) -> Component:
-    """a × (investments − purchase subsidies) + energy bought − energy sold − tariff payments."""
-    spec, annuity = building.spec, building.spec.finance.annuity
-    parts = [annuity * design.investment for design in model.design.values()]
+def costs_of(future: Future) -> Iterator[Cost]:
+    """a × (investments − purchase subsidies) + energy, peaks, CO₂ and starts − what is earned."""
+    building, spec, hourly = future.building, future.building.spec, future.building.profiles.hourly
+    for name in spec.equipment:
+        yield Cost("capex", name, building.annuity(name), future.investment(name))
     for name, subsidy in spec.subsidies.items():
-        parts.append(-(1 if subsidy.is_tariff else annuity) * model.subsidy[name].payment)
+        payment, annuity = future.block.subsidy[name].payment, building.site(name).finance.annuity
+        if subsidy.is_tariff:
+            yield Cost("revenue", name, -1, payment)
+        else:
+            yield Cost("purchase_subsidy", name, -annuity, payment)
     for name, device in spec.devices.items():
-        if isinstance(device, Grid):
-            days = [day.device[name] for day in model.day.values()]
-            price = building.profiles.hourly(device.price)
-            parts.append(over_year(building, [own.output for own in days], price))
-            if graph.in_degree(name):
-                sold = [own.input for own in days]
-                parts.append(over_year(building, sold, -feed_in_price(building, name)))
-    return pyo.quicksum(parts)
+        if isinstance(device, Converter) and device.start_cost:
+            starts = [own.start for own in future.days(name)]
+            yield Cost("opex", f"{name} starts", hourly(device.start_cost), starts)
+        if not isinstance(device, Grid):
+            continue
+        days, per_tonne = future.days(name), building.site(name).co2_price
+        bought = [own.output for own in days]
+        yield Cost("opex", name, hourly(device.price), bought)
+        if days[0].component("input") is not None:
+            yield Cost("revenue", name, -feed_in_price(building, name), [own.input for own in days])
+        if device.peak_price:
+            yield Cost("opex", f"{name} peak", device.peak_price, future.whole(name).peak)
+        if device.co2 and per_tonne:
+            yield Cost("opex", f"{name} CO2", per_tonne / 1000 * hourly(device.co2), bought)
+
+
+def annual_cost(future: Future, weight: float = 1.0) -> Component:
+    return pyo.quicksum(
+        over_year(future.building, variables, weight * factor)  # type: ignore[arg-type]
+        if isinstance(variables, list)
+        else weight * factor * variables
+        for _, _, factor, variables in costs_of(future)
+    )

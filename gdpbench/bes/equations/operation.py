@@ -13,10 +13,11 @@ from pyomo.core.expr import EqualityExpression, InequalityExpression, LinearExpr
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
 from gdpbench.bes.building import Building
+from gdpbench.bes.description.devices import Converter, Demand, Grid, Link, Solar, Storage
 from gdpbench.bes.description.series import HOURS, Series
-from gdpbench.bes.description.spec import Converter, Demand, Grid, Solar, Storage
 from gdpbench.bes.description.superstructure import outflows, output_carriers
 from gdpbench.bes.equations.bounds import Bounds
+from gdpbench.bes.equations.future import Future
 from gdpbench.problem import Component
 
 Hourly = list[Component]
@@ -28,18 +29,21 @@ Term = tuple[float | Sequence[float], Hourly]
 class Day:
     """What the equations of one day are written from."""
 
-    building: Building
-    model: Component
+    future: Future
     number: int
+
+    @property
+    def building(self) -> Building:
+        return self.future.building
 
     def values(self, series: Series) -> list[float]:
         return list(series[self.number].tolist())
 
     def size(self, name: str) -> Hourly:
-        return [self.model.design[name].size] * HOURS
+        return [self.future.size(name)] * HOURS
 
     def variables(self, block: Component, name: str, upper: Series | None) -> Hourly:
-        block.add_component(name, pyo.Var(self.model.hours, domain=pyo.NonNegativeReals))
+        block.add_component(name, pyo.Var(self.future.model.hours, domain=pyo.NonNegativeReals))
         variables = hourly(block.component(name))
         if upper is not None:
             for variable, limit in zip(variables, self.values(upper), strict=True):
@@ -56,7 +60,9 @@ class Day:
         self._add(block, name, rows)
 
     def _add(self, block: Component, name: str, rows: list[Component]) -> None:
-        block.add_component(name, pyo.Constraint(self.model.hours, rule=dict(enumerate(rows))))
+        block.add_component(
+            name, pyo.Constraint(self.future.model.hours, rule=dict(enumerate(rows)))
+        )
 
 
 def hourly(indexed: Component) -> Hourly:
@@ -81,9 +87,9 @@ def output_name(carriers: Sequence[str], carrier: str) -> str:
 
 def add_day(day: Day, graph: nx.DiGraph, bounds: Bounds, allow_shortfall: bool) -> None:
     """Add the flows, the ports with their balances (eqs. 8 and 9), and the devices."""
-    block, devices = day.model.day[day.number], day.building.spec.devices
-    block.flow = pyo.Block(day.model.connections)
-    block.device = pyo.Block(day.model.devices)
+    block, devices = day.future.block.day[day.number], day.building.spec.devices
+    block.flow = pyo.Block(day.future.model.connections)
+    block.device = pyo.Block(day.future.model.devices)
     flows = {
         edge: day.variables(block.flow[edge], "kw", bounds.flows[edge]) for edge in graph.edges
     }
@@ -105,6 +111,8 @@ def add_day(day: Day, graph: nx.DiGraph, bounds: Bounds, allow_shortfall: bool) 
                 _solar(day, own, name, device, allow_shortfall)
             case Storage():
                 _storage(day, own, name, device, bounds)
+            case Link():
+                _link(day, own, name, device)
             case Grid():
                 day.at_most(own, "capacity", (1, hourly(own.output)), limit=device.max_size)
             case Demand():
@@ -112,19 +120,32 @@ def add_day(day: Day, graph: nx.DiGraph, bounds: Bounds, allow_shortfall: bool) 
 
 
 def _converter(day: Day, own: Component, name: str, device: Converter) -> None:
-    """output = efficiency × input (eq. 4), and the first output ≤ size (eq. 2)."""
-    for carrier, output in device.outputs.items():
+    """output = efficiency × input (eq. 4), and the first output ≤ size (eq. 2).
+
+    Under a curve, or among products that differ, the first output's row stands in a disjunction.
+    """
+    outputs, grades = dict(device.outputs), list(day.building.grades(name, device))
+    outputs[device.carrier] = grades[0]
+    if device.curve or len(grades) > 1:
+        del outputs[device.carrier]
+    for carrier, output in outputs.items():
         port = output_name(list(device.outputs), carrier)
-        used = day.values(-day.building.efficiency(output)), hourly(own.input)
+        used = day.values(-day.building.efficiency(name, output)), hourly(own.input)
         day.equal(own, f"{port}_conversion", (1, hourly(own.component(port))), used)
     day.at_most(own, "capacity", (1, hourly(own.output)), (-1, day.size(name)))
 
 
+def _link(day: Day, own: Component, name: str, device: Link) -> None:
+    """output = (1 − loss) × input, and input ≤ size."""
+    day.equal(own, "conversion", (1, hourly(own.output)), (device.loss - 1, hourly(own.input)))
+    day.at_most(own, "capacity", (1, hourly(own.input)), (-1, day.size(name)))
+
+
 def _solar(day: Day, own: Component, name: str, device: Solar, may_spill: bool) -> None:
-    """input = area × irradiance, and output = efficiency × input, none of it curtailed."""
-    sunlight, output = day.building.sunlight(device), hourly(own.output)
+    """input = area × irradiance, and output = efficiency × input, less what is curtailed."""
+    sunlight, output = day.building.sunlight(name, device), hourly(own.output)
     day.equal(own, "sunlight", (1, hourly(own.input)), (day.values(-sunlight), day.size(name)))
-    spilled = [(1, day.variables(own, "spilled", None))] if may_spill else []
+    spilled = [(1, day.variables(own, "spilled", None))] if may_spill or device.curtail else []
     day.equal(own, "conversion", (1, output), (-device.efficiency, hourly(own.input)), *spilled)
     if device.unit == "kWp":
         # A panel exceeds its rating above 1000 W/m²; a strict limit would forbid it altogether.
@@ -133,12 +154,13 @@ def _solar(day: Day, own: Component, name: str, device: Solar, may_spill: bool) 
 
 
 def _storage(day: Day, own: Component, name: str, device: Storage, bounds: Bounds) -> None:
-    """0 ≤ level, input, output ≤ capacity. `storage.py` chains the levels."""
+    """0 ≤ level ≤ capacity; input, output ≤ c_rate × capacity. `storage.py` chains levels."""
     full = day.building.profiles.hourly(bounds.size[name] * device.kwh_per_unit)
     level = day.variables(own, "level", full)
     capacity = -device.kwh_per_unit, day.size(name)
-    day.at_most(own, "input_limit", (1, hourly(own.input)), capacity)
-    day.at_most(own, "output_limit", (1, hourly(own.output)), capacity)
+    rate = -device.c_rate * device.kwh_per_unit, day.size(name)
+    day.at_most(own, "input_limit", (1, hourly(own.input)), rate)
+    day.at_most(own, "output_limit", (1, hourly(own.output)), rate)
     day.at_most(own, "level_limit", (1, level), capacity)
     # The bounds say so too, but the row is part of the size that the paper reports.
     day.at_most(own, "level_floor", (-1, level))

@@ -1,35 +1,52 @@
 """A device's size and what it costs: a linear price, a base price or a catalogue."""
 
+from collections.abc import Callable, Sequence
+
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.equations.bounds import MIN_PURCHASE, Bounds, price_line
+from gdpbench.bes.equations.bounds import MIN_PURCHASE, Bounds
+from gdpbench.bes.equations.future import Future
 from gdpbench.problem import Component
 
 
-def add_purchase(building: Building, design: Component, name: str, bounds: Bounds) -> None:
-    """investment = price × size (eq. 3), or a disjunction of buying and not (eqs. 12 and 13)."""
-    device = building.spec.equipment[name]
-    design.size = size = pyo.Var(bounds=(device.min_size, bounds.size[name]))
-    design.investment = investment = pyo.Var(bounds=(0, bounds.investment[name]))
-    per_unit, fixed = price_line(building, device)
+def add_purchase(futures: Sequence[Future], name: str, bounds: Sequence[Bounds]) -> None:
+    """investment = price × size (eq. 3), or a disjunction of buying and not (eqs. 12 and 13).
+
+    There is one choice and one size, and an investment at each scenario's prices.
+    """
+    building, design = futures[0].building, futures[0].model.design[name]
+    scenarios = {future.scenario: future.building for future in futures}
+    index = [] if None in scenarios else [list(scenarios)]
+    design.size = size = pyo.Var(bounds=(building.equipment(name).min_size, bounds[0].size[name]))
+    design.investment = pyo.Var(*index)
+    for future, own in zip(futures, bounds, strict=True):
+        future.investment(name).bounds = 0, own.investment[name]
+
+    def costs(block: Component, amount: Callable[[Building], Component]) -> None:
+        rows = {key: design.investment[key] == amount(own) for key, own in scenarios.items()}
+        block.cost = pyo.Constraint(*index, rule=rows if index else rows[None])
+
+    def on_the_line(own: Building) -> Component:
+        per_unit, fixed = own.price_line(name)
+        return per_unit * size + (fixed or 0)
+
     if name in building.catalogue:
         design.item = Disjunct(range(len(building.catalogue[name])))
+        for at, item in design.item.items():
+            costs(item, lambda own, at=at: own.installed_price(name, own.catalogue[name][at]))  # type: ignore[misc]
+            item.rating = pyo.Constraint(expr=size == building.catalogue[name][at].size)
         offers = list(design.item.values())
-        for item, (rating, price) in zip(offers, building.catalogue[name], strict=True):
-            installed = device.price_factor * price + building.spec.finance.installation
-            item.cost = pyo.Constraint(expr=investment == installed)
-            item.rating = pyo.Constraint(expr=size == rating)
-    elif building.spec.price_model == "base" and device.base_price:
+    elif building.price_line(name)[1] is not None:
         design.buy = Disjunct()
-        design.buy.cost = pyo.Constraint(expr=investment == per_unit * size + fixed)
+        costs(design.buy, on_the_line)
         design.buy.rating = pyo.Constraint(expr=size >= MIN_PURCHASE)
         offers = [design.buy]
     else:
-        design.cost = pyo.Constraint(expr=investment == per_unit * size)
+        costs(design, on_the_line)
         return
     design.skip = Disjunct()
-    design.skip.cost = pyo.Constraint(expr=investment == 0)
+    costs(design.skip, lambda _: 0)
     design.skip.rating = pyo.Constraint(expr=size == 0)
     design.purchase = Disjunction(expr=[*offers, design.skip])

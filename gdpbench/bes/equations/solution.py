@@ -1,19 +1,20 @@
 """A solution in the building's terms: design, costs and dispatch."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gdpbench.bes.building import Building
-from gdpbench.bes.description.series import HOURS, Series
-from gdpbench.bes.description.spec import Demand, Grid, Solar, Storage
+from gdpbench.bes.building import Building, ProfileRead
+from gdpbench.bes.description.devices import Demand, Solar, Storage
 from gdpbench.bes.description.superstructure import superstructure
-from gdpbench.bes.equations.money import feed_in_price
+from gdpbench.bes.equations.future import futures_of
+from gdpbench.bes.equations.outcome import FutureOutcome, cleaned
+from gdpbench.bes.equations.remarks import default_limits, excess_co2, shortfalls
 from gdpbench.problem import Component, Table, ValueOf
 
-_NOISE = 1e-7
 _UNMET_FROM_KW = 1e-3
 _SIGNS = {"opex": 1, "capex": 1, "revenue": -1, "purchase_subsidy": -1}
 """The parts of the paper's Table 4, and how each counts in the total."""
@@ -24,92 +25,120 @@ class BuildingReading:
     building: Building
     has_shortfall: bool
 
-    def columns(self, model: Component, value_of: ValueOf) -> dict[str, float]:
-        costs = list(self._costs(model, value_of))
-        columns = {
-            f"cost.{part}": sign * sum(euros for own, _, euros in costs if own == part) + 0.0
+    def columns(self, model: Component, value_of: ValueOf) -> dict[str, Any]:
+        outcomes = self._outcomes(model, value_of)
+        counted = list(zip(self._shares(outcomes), outcomes, strict=True))
+        columns: dict[str, Any] = {
+            f"cost.{part}": _round(sign * sum(share * own.total(part) for share, own in counted))
             for part, sign in _SIGNS.items()
         }
-        columns |= {f"size.{name}": size for name, size, *_ in self._design(model, value_of)}
+        columns |= {f"size.{name}": outcomes[0].size(name) for name in self.building.spec.equipment}
+        if any(own.emits for own in outcomes):
+            columns["co2_t"] = _round(
+                sum(own.future.probability * own.tonnes() for own in outcomes)
+            )
+        if self._knows_each_cost:
+            columns |= {f"scenario.{own.future.scenario}": _round(own.total()) for own in outcomes}
         if self.has_shortfall:
-            unmet = self._total(model, value_of, Demand, "unmet")
-            columns["year_cost"] = sum(euros for *_, euros in costs)
-            columns["unmet_kwh"] = float(unmet.sum())
-            columns["unmet_hours"] = int((unmet > _UNMET_FROM_KW).sum())
-            columns["spilled_kwh"] = float(self._total(model, value_of, Solar, "spilled").sum())
-        return columns
-
-    def tables(self, model: Component, value_of: ValueOf) -> dict[str, Table]:
-        spec = self.building.spec
-        flows = superstructure(spec).edges(data="carrier")
-        kinds = [(a, spec.devices[a].kind, b, spec.devices[b].kind, via) for a, b, via in flows]
-        return {
-            "design": _table("device size unit investment_eur", self._design(model, value_of)),
-            "costs": _table("part item eur_per_year", self._costs(model, value_of)),
-            "connections": _table("source source_kind target target_kind carrier", kinds),
-            "dispatch": _table(
-                "day hour weight quantity source target value", self._dispatch(model, value_of)
-            ),
+            columns |= self._shortfall(outcomes)
+            columns["year_cost"] = _round(sum(share * own.total() for share, own in counted))
+        return columns | {
+            "notes": [f"warning: {n}" for own in outcomes for n in default_limits(own)]
         }
 
-    def _design(
-        self, model: Component, value_of: ValueOf
-    ) -> Iterator[tuple[str, float, str, float]]:
-        for name, device in self.building.spec.equipment.items():
-            design = model.design[name]
-            size, investment = (_clean(value_of(v)) for v in (design.size, design.investment))
-            yield name, float(size), device.unit, float(investment)
+    def tables(self, model: Component, value_of: ValueOf) -> dict[str, Table]:
+        building, outcomes = self.building, self._outcomes(model, value_of)
+        spec, profiles, shares = building.spec, building.profiles, self._shares(outcomes)
+        flows = superstructure(spec).edges(data="carrier")
+        kinds = [(a, spec.devices[a].kind, b, spec.devices[b].kind, via) for a, b, via in flows]
+        design, costs = [], defaultdict[tuple[str, str], float](float)
+        for name, device in spec.equipment.items():
+            paid = sum(
+                share * own.investment(name) for share, own in zip(shares, outcomes, strict=True)
+            )
+            design.append((name, outcomes[0].size(name), device.unit, _round(paid)))
+        for share, own in zip(shares, outcomes, strict=True):
+            for part, item, euros in own.costs:
+                costs[part, item] += share * euros
+        days = [
+            (day, weight, profiles.date(day))
+            for day, weight in enumerate(profiles.weights.tolist())
+        ]
+        read = [[_round(x) if isinstance(x, float) else x for x in row] for row in building.read]
+        hours = [row for own in outcomes for row in _dispatch(own)]
+        tables = {
+            "design": _table("device size unit investment_eur", design),
+            "costs": _table("part item eur_per_year", [(*k, _round(v)) for k, v in costs.items()]),
+            "connections": _table("source source_kind target target_kind carrier", kinds),
+            "dispatch": _table("day hour weight quantity source target value scenario", hours),
+            "profiles_read": _table(" ".join(ProfileRead._fields), read),
+            "day_weights": _table("day weight date", days),
+        }
+        if not building.scenarios:
+            del tables["dispatch"]["scenario"]
+        if self._knows_each_cost:
+            rows = [
+                (
+                    own.future.scenario,
+                    own.future.probability,
+                    *(_round(own.total(part)) for part in (None, *_SIGNS)),
+                )
+                for own in outcomes
+            ]
+            tables["scenarios"] = _table(
+                f"scenario probability eur_per_year {' '.join(_SIGNS)}", rows
+            )
+        return tables
 
-    def _costs(self, model: Component, value_of: ValueOf) -> Iterator[tuple[str, str, float]]:
-        """Signed items that add up to the annual cost."""
-        building, spec = self.building, self.building.spec
-        per_year, annuity = building.profiles.per_year, spec.finance.annuity
-        for name, _, _, investment in self._design(model, value_of):
-            yield "capex", name, annuity * investment
-        for name, grid in spec.devices.items():
-            if isinstance(grid, Grid):
-                bought = _series(model, value_of, name, "output")
-                yield "opex", name, per_year(building.profiles.hourly(grid.price) * bought)
-                if model.day[0].device[name].component("input") is not None:
-                    sold = _series(model, value_of, name, "input")
-                    yield "revenue", name, -per_year(feed_in_price(building, name) * sold)
-        for name, subsidy in spec.subsidies.items():
-            payment = float(_clean(value_of(model.subsidy[name].payment)))
-            if subsidy.is_tariff:
-                yield "revenue", name, -payment
-            else:
-                yield "purchase_subsidy", name, -annuity * payment
+    @property
+    def _knows_each_cost(self) -> bool:
+        """Under the worst cost, nothing asks the other scenarios to run well."""
+        building = self.building
+        return bool(building.scenarios) and (building.risk == "expected" or building.is_held)
 
-    def _dispatch(self, model: Component, value_of: ValueOf) -> Iterator[tuple[Any, ...]]:
-        devices = self.building.spec.devices
-        for number, day in model.day.items():
-            weight = float(self.building.profiles.weights[number])
-            series = [("flow_kw", a, b, flow.kw) for (a, b), flow in day.flow.items()]
-            for name, device in devices.items():
-                if isinstance(device, Storage):
-                    series.append(("level_kwh", name, name, day.device[name].level))
-            for quantity, source, target, variables in series:
-                values = _clean([value_of(variable) for variable in variables.values()])
-                for hour, value in enumerate(values.tolist()):
-                    yield number, hour, weight, quantity, source, target, value
+    def _outcomes(self, model: Component, value_of: ValueOf) -> list[FutureOutcome]:
+        return [FutureOutcome(future, value_of) for future in futures_of(self.building, model)]
 
-    def _total(self, model: Component, value_of: ValueOf, kind: type, port: str) -> Series:
-        total = np.zeros((self.building.profiles.days, HOURS))
-        for name, device in self.building.spec.devices.items():
-            if isinstance(device, kind):
-                total += _series(model, value_of, name, port)
-        return total
+    def _shares(self, outcomes: list[FutureOutcome]) -> list[float]:
+        """How much of each future's cost is in the objective."""
+        if self.building.risk == "expected":
+            return [own.future.probability for own in outcomes]
+        dearest = max(outcomes, key=FutureOutcome.total)
+        return [float(own is dearest) for own in outcomes]
+
+    def _shortfall(self, outcomes: list[FutureOutcome]) -> dict[str, Any]:
+        """Of the scenario that misses most."""
+        per_year = self.building.profiles.per_year
+        unmet = max((sum(own.missed(Demand).values(), own.zero) for own in outcomes), key=per_year)
+        spilled = max(per_year(sum(own.missed(Solar).values(), own.zero)) for own in outcomes)
+        return {
+            "unmet_kwh": _round(per_year(unmet)),
+            "unmet_hours": round(per_year((unmet > _UNMET_FROM_KW).astype(float))),
+            "spilled_kwh": _round(spilled),
+            "shortfalls": [each for own in outcomes for each in shortfalls(own)],
+            "excess_co2": [each for own in outcomes for each in excess_co2(own)],
+        }
 
 
-def _series(model: Component, value_of: ValueOf, name: str, port: str) -> Series:
-    days = [day.device[name].component(port) for day in model.day.values()]
-    return _clean([[value_of(variable) for variable in day.values()] for day in days])
+def _dispatch(outcome: FutureOutcome) -> Iterator[tuple[Any, ...]]:
+    future, value_of = outcome.future, outcome.value_of
+    stores = [
+        name for name, each in future.building.spec.devices.items() if isinstance(each, Storage)
+    ]
+    for number, day in future.block.day.items():
+        weight = float(future.building.profiles.weights[number])
+        series = [("flow_kw", a, b, flow.kw) for (a, b), flow in day.flow.items()]
+        series += [("level_kwh", name, name, day.device[name].level) for name in stores]
+        for quantity, source, target, variables in series:
+            values = cleaned([value_of(variable) for variable in variables.values()])
+            for hour, value in enumerate(values.round(7).tolist()):
+                yield number, hour, weight, quantity, source, target, value, future.scenario
 
 
-def _clean(values: Any) -> Series:
-    return np.where(np.abs(values) < _NOISE, 0.0, values)
+def _round(value: float) -> float:
+    return float(np.round(value, 6)) + 0.0
 
 
-def _table(header: str, rows: Iterable[tuple[Any, ...]]) -> Table:
+def _table(header: str, rows: Iterable[Any]) -> Table:
     listed = list(rows)
     return {name: [row[place] for row in listed] for place, name in enumerate(header.split())}

@@ -8,17 +8,21 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.description.spec import Solar, Subsidy, Tier
+from gdpbench.bes.description.devices import Solar
+from gdpbench.bes.description.spec import Mode, Subsidy, Tier
 from gdpbench.bes.description.subsidy_rules import exports
+from gdpbench.bes.description.superstructure import outflows
 from gdpbench.bes.equations.bounds import Bounds, physical_bounds
+from gdpbench.bes.equations.future import Future
 from gdpbench.bes.equations.money import feed_in_price, over_year
 from gdpbench.problem import Component
 
 Interval = tuple[float, float | None]
 
 
-def add_subsidies(building: Building, model: Component, graph: nx.DiGraph) -> None:
+def add_subsidies(future: Future, graph: nx.DiGraph) -> None:
     """Give each subsidy a `payment`: € once, or for a tariff € a year above ordinary feed-in."""
+    building, model = future.building, future.block
     subsidies = building.spec.subsidies
     model.subsidy = pyo.Block(list(subsidies))
     if not subsidies:
@@ -31,10 +35,10 @@ def add_subsidies(building: Building, model: Component, graph: nx.DiGraph) -> No
         may_decline = name in tied or bool(subsidy.requires or subsidy.excludes)
         block = model.subsidy[name]
         if subsidy.is_tariff:
-            _add_tariff(building, block, graph, subsidy, bounds)
+            _add_tariff(future, block, graph, subsidy, bounds)
         else:
             _add_grant(building, block, subsidy, bounds)
-        claims[name] = _add_tiers(building, block, subsidy, may_decline)
+        claims[name] = _add_tiers(future, block, subsidy, may_decline, bounds)
     for name, subsidy in subsidies.items():
         rules = model.subsidy[name].rules
         for other in subsidy.requires:
@@ -43,11 +47,10 @@ def add_subsidies(building: Building, model: Component, graph: nx.DiGraph) -> No
             rules.add(claims[name].implies(~claims[other]))
 
 
-def _measure(building: Building, block: Component, subsidy: Subsidy) -> Component:
-    design = block.model().design[subsidy.device]
-    return (
-        design.investment if subsidy.by == "investment" else _area(building, subsidy) * design.size
-    )
+def _measure(future: Future, subsidy: Subsidy) -> Component:
+    if subsidy.by == "investment":
+        return future.investment(subsidy.device)
+    return _area(future.building, subsidy) * future.size(subsidy.device)
 
 
 def _area(building: Building, subsidy: Subsidy) -> float:
@@ -62,17 +65,18 @@ def _add_grant(building: Building, block: Component, subsidy: Subsidy, bounds: B
     amounts = [
         tier.fixed + tier.per_unit * min(edge, most)
         for tier in subsidy.all_tiers
-        for edge in (tier.start, most if tier.end is None else tier.end)
+        for edge in (tier.start, most if tier.end is None else tier.end or 0)
         if tier.start <= most * (1 + 1e-9)
     ]
     block.payment = pyo.Var(bounds=(min([0, *amounts]), max([0, *amounts])))
 
 
 def _add_tariff(
-    building: Building, block: Component, graph: nx.DiGraph, subsidy: Subsidy, bounds: Bounds
+    future: Future, block: Component, graph: nx.DiGraph, subsidy: Subsidy, bounds: Bounds
 ) -> None:
     """Sum the year's flows, so that no hourly variable enters the disjunction."""
-    model, per_year = block.model(), building.profiles.per_year
+    building, model = future.building, future.block
+    per_year = building.profiles.per_year
 
     def add_total(name: str, edges: Sequence[tuple[str, str]], priced: bool = False) -> None:
         total, least, most = 0, 0.0, 0.0
@@ -92,37 +96,58 @@ def _add_tariff(
     else:
         add_total("ordinary", sold, priced=True)
     if any(mode.export_only for mode in subsidy.offers.values()):
-        add_total("kept", [edge for edge in graph.out_edges(subsidy.device) if edge not in sold])
+        carriers = dict.fromkeys(graph.edges[edge]["carrier"] for edge in sold)
+        flows = [edge for each in carriers for edge in outflows(graph, subsidy.device, each)]
+        add_total("kept", [edge for edge in flows if edge not in sold])
     rates = [tier.per_kwh or 0 for tier in subsidy.all_tiers]
     least, most = min(0, min(rates) - prices[-1]), max(0, max(rates) - prices[0])
     block.payment = pyo.Var(bounds=(least * block.exported.ub, most * block.exported.ub))
 
 
 def _add_tiers(
-    building: Building, block: Component, subsidy: Subsidy, may_decline: bool
+    future: Future, block: Component, subsidy: Subsidy, may_decline: bool, bounds: Bounds
 ) -> Component:
     """[tier: from ≤ measure ≤ to, payment = its amount] ⊻ … ⊻ [unpaid: payment = 0].
 
     Returns the proposition that the subsidy is claimed.
     """
-    measure = _measure(building, block, subsidy)
+    measure, device = _measure(future, subsidy), future.building.equipment(subsidy.device)
+    per_size = _area(future.building, subsidy)
+    least, most = per_size * device.min_size, per_size * bounds.size[subsidy.device]
 
-    def fill(term: Component, start: float, end: float | None, amount: Component) -> None:
-        term.pays = pyo.Constraint(expr=block.payment == amount)
+    def fill(
+        term: Component,
+        start: float,
+        end: float | None,
+        amount: Component,
+        mode: Mode | None = None,
+    ) -> None:
+        paid = block.payment == amount
+        # A blend is continuous, so the tier below serves at an edge. Where no tier above it can be
+        # reached, or the size is given, the model stays linear.
+        if subsidy.blended and mode is not None and start >= most and start > 0:
+            paid, start = block.payment == 0, most + 1
+        elif subsidy.blended and mode is not None and start > 0:
+            paid = _blend(block, mode, start, most if least == most else measure)
+        term.pays = pyo.Constraint(expr=paid)
         if start > 0:
             term.above = pyo.Constraint(expr=measure >= start)
         if end is not None:
             term.below = pyo.Constraint(expr=measure <= end)
 
     offers = subsidy.offers
+    if subsidy.blended:
+        offers = {name: _with_gaps_as_tiers(mode) for name, mode in offers.items()}
     block.tier = Disjunct([(mode, k) for mode in offers for k in range(len(offers[mode].tiers))])
     for (mode, place), term in block.tier.items():
         tier = offers[mode].tiers[place]
         amount = tier.fixed + tier.per_unit * measure
         if tier.per_kwh is not None:
             amount = tier.per_kwh * block.exported - block.ordinary
-        fill(term, tier.start, tier.end, amount)
+        fill(term, tier.start, tier.end, amount, offers[mode])
     gaps = [(0.0, None)] if may_decline else _gaps(subsidy.all_tiers)
+    if subsidy.blended and not may_decline:
+        gaps = []
     block.unpaid = Disjunct(range(len(gaps)))
     for term, (start, end) in zip(block.unpaid.values(), gaps, strict=True):
         fill(term, start, end, 0)
@@ -138,6 +163,26 @@ def _add_tiers(
         flags = [*restricted, block.own_use.indicator_var]
         block.rules.add(pyo.exactly(1, *flags))
     return pyo.lor(*(term.indicator_var for term in block.tier.values()))
+
+
+def _blend(block: Component, mode: Mode, start: float, size: Component) -> Component:
+    """payment × size = Σ the part of the size in each tier × (its rate × exported − ordinary).
+
+    The size lies in the tier from `start`. A tier without a rate pays the ordinary price.
+    """
+    parts = [
+        ((size if tier.start == start else tier.end) - tier.start, tier.per_kwh)
+        for tier in mode.tiers
+        if tier.start <= start and tier.per_kwh is not None
+    ]
+    premiums = sum(part * (rate * block.exported - block.ordinary) for part, rate in parts)
+    return block.payment * size == premiums
+
+
+def _with_gaps_as_tiers(mode: Mode) -> Mode:
+    """Beyond its tiers, a blend still pays for the part of the size that lies within them."""
+    gaps = [Tier.model_construct(start=start, end=end) for start, end in _gaps(mode.tiers)]
+    return mode.changed(tiers=[*mode.tiers, *gaps])
 
 
 def _gaps(tiers: Sequence[Tier]) -> list[Interval]:

@@ -1,31 +1,66 @@
 """Read a catalogue of products."""
 
+import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from gdpbench.bes.description.spec import MAX_CATALOGUE_ITEMS
+from gdpbench.bes.description.devices import MAX_CATALOGUE_ITEMS
+from gdpbench.bes.inputs.units import words
 from gdpbench.errors import InputError, unknown
-from gdpbench.files.table import plain_name, read_table
+from gdpbench.files.spreadsheets import read_table
+from gdpbench.files.table import Table, plain_name
 
-Items = list[tuple[float, float]]
-"""The size and the price of each product."""
+_MISREAD = {
+    "size": re.compile(r"\b(wp?|wh|mwp?|mwh|m3)\b"),
+    "price": re.compile(r"\b(k eur|keur|teur|t eur|tsd|mio|ct|usd|kwp?|kwh|m2|l)\b"),
+}
+"""Units in which a number would mean something else than a product's size and its price in €."""
 
 
-def read_catalogue(path: Path, devices: Collection[str]) -> dict[str, Items]:
-    table = read_table(path, ("device", "size", "price"))
-    if len(table.rows) > MAX_CATALOGUE_ITEMS:
-        raise InputError(f"{path}: more than the limit of {MAX_CATALOGUE_ITEMS:,} items")
+class Product(NamedTuple):
+    size: float
+    price: float
+    efficiency: float | None = None
+
+
+def read_catalogue(path: Path, devices: Collection[str]) -> dict[str, list[Product]]:
+    table = read_table(path, ("device", "size", "price"), MAX_CATALOGUE_ITEMS)
     numbers = table.numbers(("size", "price"))
     for name, values in numbers.items():
+        if _MISREAD[name].search(" ".join(words(label := _label(table, name)))):
+            raise InputError(
+                f"{path}: {label}: give each size in its device's unit, and price in €"
+            )
         for row in np.flatnonzero(values < 0).tolist():
             raise table.fault(row, f"{name} is negative ({values[row]:g})")
-    known = {plain_name(name): name for name in devices}
-    catalogue: dict[str, Items] = {}
+    known, efficiencies = {plain_name(name): name for name in devices}, _efficiencies(table)
+    catalogue: dict[str, list[Product]] = {}
     for row, cell in enumerate(table.cells("device")):
         if plain_name(cell) not in known:
             raise table.fault(row, unknown("device", cell, devices))
-        item = float(numbers["size"][row]), float(numbers["price"][row])
-        catalogue.setdefault(known[plain_name(cell)], []).append(item)
+        size, price = float(numbers["size"][row]), float(numbers["price"][row])
+        product = Product(size, price, efficiencies.get(row))
+        catalogue.setdefault(known[plain_name(cell)], []).append(product)
     return catalogue
+
+
+def _label(table: Table, name: str) -> str:
+    return f"{table.header[table.place(name)]} {table.below_header[table.place(name)]}".strip()
+
+
+def _efficiencies(table: Table) -> dict[int, float]:
+    """By row. A product with an empty cell has its device's."""
+    if not table.find("efficiency"):
+        return {}
+    rows = [row for row, cell in enumerate(table.cells("efficiency")) if cell not in ("", "-")]
+    if not rows:
+        return {}
+    own = table.without(sorted(set(range(table.height)) - set(rows)))
+    values = own.numbers(["price", "efficiency"])["efficiency"]
+    values = values / (100 if "%" in _label(table, "efficiency") else 1)
+    for row in np.flatnonzero(values <= 0):
+        raise own.fault(row, f"efficiency is {values[row]:g}, but must be positive")
+    return dict(zip(rows, values.tolist(), strict=True))

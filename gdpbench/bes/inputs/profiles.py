@@ -1,131 +1,176 @@
-"""Read a file of profiles: a year, or typical days with their weights."""
+"""Read files of profiles: a year, or typical days with their weights."""
 
-from collections.abc import Collection
-from datetime import datetime, timedelta
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from gdpbench.bes.description.series import HOURS, YEAR, Profiles
-from gdpbench.bes.inputs.timestamps import read_timestamps
-from gdpbench.bes.inputs.weather import Columns
+from gdpbench.bes.description.series import HOURS, YEAR, Profiles, Source
+from gdpbench.bes.inputs.quantities import DEMAND, PRICE, Quantity, Unit
+from gdpbench.bes.inputs.times.columns import find_stamps
+from gdpbench.bes.inputs.times.spellings import Stamps
+from gdpbench.bes.inputs.times.year import Year, may_change_the_clock, year_by_order, year_by_time
+from gdpbench.bes.inputs.units import unit_of
+from gdpbench.bes.inputs.values import Values, converted
+from gdpbench.bes.inputs.weights import WEIGHTS, steps_per_hour, weights_of
 from gdpbench.errors import InputError
-from gdpbench.files.table import Table, read_table
+from gdpbench.files.numbers import readings
+from gdpbench.files.spreadsheets import read_table
+from gdpbench.files.table import Table
 
-_WEIGHTS = ("Occur", "weight", "weights", "occurrences", "cluster_weights", "count")
-_UNITS = {"temp": {"°c", "c", "degc"}, "irr": {"w/m²", "w/m2", "w/m^2"}, "wind": {"m/s"}}
-
-
-def read_profiles(
-    path: Path,
-    required: Collection[str],
-    optional: Collection[str],
-    demands: Collection[str],
-    weights: Path | list[float] | None,
-    notes: list[str],
-) -> Profiles:
-    table = read_table(path, [*required, *optional])
-    names = [*required, *(name for name in optional if table.find(name))]
-    weight = table.find(*_WEIGHTS)
-    columns = table.numbers([*names, *filter(None, [weight])])
-    for name in names:
-        unit = (table.unit(name) or "").lower()
-        known = {"kw", "kwh"} if name in demands else _UNITS.get(name, {"€/kwh", "eur/kwh"})
-        if unit and unit not in known:
-            raise InputError(f"{path}: {name} is in {table.unit(name)}; give it in {min(known)}")
-        if name in demands or name == "irr":
-            for row in np.flatnonzero(columns[name] < 0):
-                raise table.fault(row, f"{name} is negative ({columns[name][row]:g})")
-    if weight is None and weights is None:
-        return Profiles.of_year(_year(table, columns, notes))
-    _check_days(table)
-    series = {name: columns[name].reshape(-1, HOURS) for name in names}
-    if weights is None:
-        return _weighted(path, series, _daily(table, columns[str(weight)]), notes)
-    given = _read_weights(weights) if isinstance(weights, Path) else np.array(weights)
-    if len(given) * HOURS != len(table.rows):
-        raise InputError(f"{path}: {len(table.rows) // HOURS} days, but {len(given)} weights")
-    return _weighted(path, series, given, notes)
+_OTHER_NAMES = {
+    "temp": ("T2m", "temp_air", "temperature", "temperature_2m", "dry-bulb", "Temperatur"),
+    "irr": ("G(h)", "ghi", "shortwave_radiation", "Globalstrahlung"),
+    "wind": ("WS10m", "wind_speed", "wind_speed_10m", "Wspd"),
+}
+_UNLIKELY_PRICE = 10.0
 
 
-def _check_days(table: Table) -> None:
-    if step := table.find("TimeStep", "time_step", "hour"):
-        hours = table.numbers([step])[step]
-        for row in np.flatnonzero(hours != hours.min() + np.arange(len(hours)) % HOURS):
-            raise table.fault(row, f"{step} is {hours[row]:g}: a day needs its 24 hours, in order")
-    if len(table.rows) % HOURS:
-        raise table.fault(-1, f"the last day has {len(table.rows) % HOURS} hours, not 24")
-    if len(table.rows) > YEAR * HOURS:
-        raise InputError(f"{table.path}: more than {YEAR} typical days")
+@dataclass(frozen=True)
+class Request:
+    """The columns to read, and what the building file says of them."""
+
+    required: Mapping[str, Quantity]
+    optional: Mapping[str, Quantity] = field(default_factory=dict)
+    """These only help to pick typical days, so one with a fault is left out."""
+    weights: Path | list[float] | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    time_column: str | None = None
+    utc_offset: float | None = None
 
 
-def _daily(table: Table, weights: np.ndarray) -> np.ndarray:
-    for row in np.flatnonzero(weights != np.repeat(weights[::HOURS], HOURS)):
-        raise table.fault(row, "the weight changes within a day; each day needs 24 hours")
-    return _positive(table, weights)[::HOURS]
+def read_profiles(paths: Sequence[Path], request: Request, notes: list[str]) -> Profiles:
+    """The columns of all these files, joined."""
+    names = [*request.required, *request.optional]
+    others = [other for name in request.required for other in _OTHER_NAMES.get(name, ())]
+    try:
+        tables = [read_table(path, [*names, *others]) for path in paths]
+    except InputError as error:
+        raise InputError(str(error).removesuffix("".join(f", {each}" for each in others))) from None
+    if request.time_column not in (None, "none") and not any(
+        table.find(str(request.time_column)) for table in tables
+    ):
+        tables[0].place(str(request.time_column))
+    homes = {name: _home(tables, name, name in request.required) for name in names}
+    parts = []
+    for table in tables:
+        own = {name: home[1] for name, home in homes.items() if home and home[0] is table}
+        parts.append(_read(table, own, request, notes))
+    for table, part in zip(tables, parts, strict=True):
+        if not np.array_equal(part.weights, parts[0].weights):
+            raise InputError(
+                f"profiles: {paths[0].name} and {table.path.name} do not hold the same days: both "
+                "must be a year, or typical days with the same weights"
+            )
+    series = {name: values for part in parts for name, values in part.series.items()}
+    sources = {name: source for part in parts for name, source in part.sources.items()}
+    return Profiles(series, parts[0].weights, sources)
 
 
-def _read_weights(path: Path) -> np.ndarray:
-    table = read_table(path, _WEIGHTS)
-    name = str(table.find(*_WEIGHTS))
-    return _positive(table, table.numbers([name])[name])
+def _home(tables: list[Table], name: str, is_required: bool) -> tuple[Table, str] | None:
+    for column in (name, *(_OTHER_NAMES.get(name, ()) if is_required else ())):
+        homes = [table for table in tables if table.find(column)]
+        if len(homes) > 1 and is_required:
+            files = " and ".join(table.path.name for table in homes)
+            raise InputError(f"profiles: {files} both have a column {name!r}; rename one")
+        if homes:
+            return homes[0], column
+    if is_required and len(tables) > 1:
+        found = ", ".join(cell for table in tables for cell in table.header if cell)
+        raise InputError(f"profiles: no file has the column {name!r}; they have {found}")
+    return (tables[0], name) if is_required else None
 
 
-def _positive(table: Table, weights: np.ndarray) -> np.ndarray:
-    for row in np.flatnonzero(weights <= 0):
-        raise table.fault(row, f"the weight is {weights[row]:g}, but must be positive")
-    return weights
+def _read(table: Table, columns: dict[str, str], request: Request, notes: list[str]) -> Profiles:
+    """`columns` has the table's name for each of the building's."""
+    required = [column for name, column in columns.items() if name in request.required]
+    places = [table.place(column) for column in required]
+    weight = table.find(*WEIGHTS)
+    if request.weights is None and (weight is None or table.place(weight) in places):
+        table, year = _year(table, places, request, notes)
+        rows, weights, remarks = year.rows, np.ones(YEAR), list(year.remarks)
+    else:
+        steps, remarks = steps_per_hour(table), []
+        rows = np.arange(table.height).reshape(-1, steps)
+        weights = weights_of(table, HOURS * steps, request.weights, notes)
+    if rows.shape[1] > 1:
+        remarks.append(f"steps of {60 // rows.shape[1]} minutes are averaged by hour")
+    numbers, series, sources = table.numbers(required), {}, {}
+    for name, column in columns.items():
+        try:
+            raw = numbers[column] if column in numbers else table.numbers([column])[column]
+            values, sources[name] = _column(table, column, name, raw, rows, request, remarks)
+            series[name] = values.reshape(-1, HOURS)
+        except InputError:
+            if name in request.required:
+                raise
+            remarks.append(f"{name} has a fault and no device needs it, so it is left out")
+    for remark in remarks:
+        warning, _, text = remark.rpartition("warning: ")
+        notes.append(f"{'warning: ' * (text != remark)}{warning}{table.path.name}: {text}")
+    return Profiles(series, weights, sources)
 
 
-def _weighted(path: Path, series: Columns, weights: np.ndarray, notes: list[str]) -> Profiles:
-    if not YEAR - 1e-3 <= weights.sum() <= YEAR + 1 + 1e-3:
-        notes.append(
-            f"warning: the weights of {path.name} add up to {weights.sum():g} days, not a year"
+def _column(
+    table: Table,
+    column: str,
+    name: str,
+    raw: Values,
+    rows: np.ndarray,
+    request: Request,
+    remarks: list[str],
+) -> tuple[Values, Source]:
+    quantity, steps = {**request.optional, **request.required}[name], rows.shape[1]
+    found = unit_of(table, column, name, quantity, request.units.get(name))
+    unit, used = found.unit if found else Unit(), rows.ravel()
+    values = converted(
+        name, raw[used], quantity, unit, steps, lambda at, why: table.fault(used[at], why), remarks
+    )
+    is_converted = (unit.factor, unit.offset) != (1, 0) or (unit.is_per_step and steps > 1)
+    if found and is_converted:
+        per_step = " per step" * unit.is_per_step
+        remarks.append(
+            f"{name} is converted from {found.written}{per_step} to {quantity.unit or 1}"
         )
-    return Profiles(series, weights)
-
-
-def _year(table: Table, columns: Columns, notes: list[str]) -> Columns:
-    """The columns as 8,760 hours from 1 January."""
-    name, rows = table.path.name, len(table.rows)
-    stamps = read_timestamps(table, notes)
-    shapes = [(days, steps) for days in (YEAR, YEAR + 1) for steps in (1, 2, 4, 6, 12)]
-    days, steps = next(((d, s) for d, s in shapes if d * s * HOURS == rows), (0, 0))
-    if not days:
-        raise InputError(
-            f"{table.path}: {rows:,} rows (the last is row {table.lines[-1]}) are not a year of "
-            "days with 24 hours; typical days need a column Occur, or the key weights"
+    settle = f'units."{name}" says otherwise'
+    if found is None and steps > 1 and quantity is DEMAND:
+        remarks.append(
+            f"warning: {name} has no unit, and is read as kW, not kWh per step; {settle}"
         )
-    order = np.arange(rows)
-    first = datetime(2023 if days == YEAR else 2024, 1, 1)
-    if stamps is not None:
-        if stamps[0] > stamps[-1]:
-            order, stamps = order[::-1], stamps[::-1]
-        first = _first_day(table, stamps, timedelta(hours=1) / steps)
-    if steps > 1:
-        if any((table.unit(column) or "").lower() == "kwh" for column in columns):
-            raise InputError(f"{table.path}: steps below an hour must be in kW, not kWh")
-        notes.append(f"{name}: steps of {60 // steps} minutes are read as kW and averaged by hour")
-    dates = [first + timedelta(days=day) for day in range(days)]
-    kept = sorted(range(days), key=lambda day: (dates[day].month, dates[day].day))
-    kept = [day for day in kept if (dates[day].month, dates[day].day) != (2, 29)]
-    if len({(dates[day].month, dates[day].day) for day in kept}) != YEAR or len(kept) != YEAR:
-        raise InputError(f"{table.path}: {days} days from {first:%Y-%m-%d} are not one whole year")
-    if days > YEAR:
-        notes.append(f"{name}: a leap year; 29 February is left out")
-    if kept[0]:
-        notes.append(f"{name}: the days are rotated to start on 1 January")
-    return {
-        column: values[order].reshape(days, HOURS, steps).mean(axis=2)[kept].ravel()
-        for column, values in columns.items()
-    }
+    if found is None and quantity is PRICE and np.median(values) > _UNLIKELY_PRICE:
+        remarks.append(f"warning: {name} is read as {np.median(values):g} €/kWh or so; {settle}")
+    if unit.is_per_step and len(raw) >= YEAR and raw[-1] > raw[0] and (np.diff(raw) >= 0).all():
+        remarks.append(f"warning: {name} never falls, like a meter's count; it is read per step")
+    written = found.written if found else quantity.unit
+    source = Source(table.path.name, table.header[table.place(column)], written, is_converted)
+    return values.reshape(-1, steps).mean(axis=1), source
 
 
-def _first_day(table: Table, stamps: list[datetime], step: timedelta) -> datetime:
-    """A time may mark the start or the end of its step."""
-    first = stamps[0].replace(hour=0, minute=0)
-    if stamps[1] - stamps[0] not in (step, timedelta(0)):
-        raise table.fault(1, f"a step of {stamps[1] - stamps[0]} does not make these rows a year")
-    if stamps[0] - first > step:
-        raise table.fault(0, f"the year starts at {stamps[0]:%H:%M}; days must start at midnight")
-    return first
+def _year(
+    table: Table, places: list[int], request: Request, notes: list[str]
+) -> tuple[Table, Year]:
+    stamps = find_stamps(table, request.time_column, places, notes)
+    if stamps is None:
+        if (year := year_by_order(table.height)) is None:
+            raise InputError(
+                f"{table.path}: {table.height:,} rows (the last is row {table.lines[-1]}) are not "
+                "a year of days with 24 hours; typical days need a column Occur, or the key weights"
+            )
+        return table, year
+    if skipped := _hour_that_the_clock_skips(table, places, stamps):
+        table = table.without(skipped)
+        stamps = Stamps(np.delete(stamps.minutes, skipped), stamps.zone, stamps.marks)
+    return table, year_by_time(stamps, request.utc_offset, table.fault)
+
+
+def _hour_that_the_clock_skips(table: Table, places: list[int], stamps: Stamps) -> list[int]:
+    """Some exchanges list it, with no value."""
+    if not places or not (np.diff(stamps.minutes) <= 0).any():
+        return []
+    cells = table.columns[places[0]]
+    words = {cell for cell in set(cells) if len(str(cell)) < 4 and not readings(cell)}
+    rows = [row for row, cell in enumerate(cells) if cell in words] if words else []
+    times = stamps.minutes[rows]
+    is_one_hour = len(rows) and np.ptp(times) < 60 and all(map(may_change_the_clock, times))
+    return rows if is_one_hour and table.height % (YEAR * HOURS) else []

@@ -14,9 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from gdpbench.bes.description.series import HOURS, YEAR, Profiles
-from gdpbench.bes.description.spec import BasePrice, SyntheticCatalogue
-from gdpbench.bes.inputs.catalogue import Items
+from gdpbench.bes.description.devices import BasePrice, SyntheticCatalogue
+from gdpbench.bes.description.series import HOURS, YEAR, Profiles, Source
+from gdpbench.bes.inputs.catalogue import Product
+from gdpbench.bes.inputs.quantities import DEMAND, WEATHER
 from gdpbench.bes.inputs.weather import read_weather
 
 _SUM_AND_PEAK = {
@@ -34,11 +35,11 @@ def synthetic_year() -> Profiles:
     import pandas as pd
 
     folder = Path(demandlib.__file__).parent
-    weather = read_weather(folder / "vdi" / "resources_weather" / _REGION_5, [])
+    weather = read_weather(folder / "vdi" / "resources_weather" / _REGION_5, []).series
     hours = pd.date_range(f"{_CALENDAR_YEAR}-01-01", periods=YEAR * HOURS, freq="h")
     heat = demandlib.bdew.HeatBuilding(
         hours,
-        temperature=pd.Series(weather["temp"], index=hours),
+        temperature=pd.Series(weather["temp"].ravel(), index=hours),
         shlp_type="MFH",
         building_class=1,
         wind_class=0,
@@ -51,7 +52,9 @@ def synthetic_year() -> Profiles:
         "hot_water_demand": _hot_water_draws(),
     }
     demands = {name: _fitted(shapes[name], *target) for name, target in _SUM_AND_PEAK.items()}
-    return Profiles.of_year(demands | weather)
+    series = {name: values.reshape(YEAR, HOURS) for name, values in (demands | weather).items()}
+    units = {name: WEATHER.get(name, DEMAND).unit for name in series}
+    return Profiles(series, np.ones(YEAR), {n: Source("synthetic", n, units[n]) for n in series})
 
 
 def _households(table: Path) -> NDArray[np.float64]:
@@ -89,9 +92,9 @@ def _fitted(shape: NDArray[np.float64], total: float, peak: float) -> NDArray[np
     return np.asarray(np.round(peak * unit**power, 4))
 
 
-def synthetic_items(name: str, wanted: SyntheticCatalogue, line: BasePrice) -> Items:
+def synthetic_items(name: str, wanted: SyntheticCatalogue, line: BasePrice) -> list[Product]:
     """Sizes spread over the range, more of them small; prices scattered around the line."""
     random = np.random.RandomState(zlib.crc32(name.encode()))
     sizes = np.round(np.geomspace(wanted.sizes[0], wanted.sizes[1], wanted.items), 1)
     prices = (line.fixed + line.per_unit * sizes) * random.uniform(0.75, 1.25, wanted.items)
-    return list(zip(sizes.tolist(), np.round(prices).tolist(), strict=True))
+    return list(map(Product, sizes.tolist(), np.round(prices).tolist()))

@@ -2,30 +2,64 @@
 
 import heapq
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import linkage, to_tree
 from scipy.spatial.distance import cdist
 
-from gdpbench.bes.description.series import YEAR, Profiles, Series
+from gdpbench.bes.description.series import YEAR, Series
 
 Days = NDArray[np.int64]
+SAME_SUM = 1e-6
 
 
-def extreme_day(year: Profiles, side: str, column: str) -> int:
+def extreme_day(series: Series, side: str) -> int:
     """The day with the year's lowest (`min`) or highest (`max`) hour."""
-    series = year.series[column]
     return int(series.min(axis=1).argmin() if side == "min" else series.max(axis=1).argmax())
 
 
-def typical_days(year: Profiles, days: int, extremes: Sequence[int]) -> Profiles:
-    """Exactly `days` days, the extreme ones last. At least one is an ordinary cluster."""
-    if days == YEAR:
-        return year
-    spans = {name: (series.min(), np.ptp(series) or 1.0) for name, series in year.series.items()}
-    scaled = {name: (year.series[name] - low) / span for name, (low, span) in spans.items()}
-    rows = np.hstack([scaled[name] for name in sorted(scaled)])
+@dataclass(frozen=True)
+class TypicalDays:
+    centres: list[int]
+    """The day of the year that stands for each cluster. The extreme ones come last."""
+    cluster: Days
+    ordinary: int
+
+    @property
+    def weights(self) -> Series:
+        return np.bincount(self.cluster, minlength=len(self.centres)).astype(float)
+
+    def of(self, year: Series) -> Series:
+        """These days of a profile, with the year's sum where the extreme days leave room for it."""
+        scaled, low, span = unit_scaled(year), year.min(), np.ptp(year) or 1.0
+        chosen, is_kept = self._rescaled(scaled[self.centres], scaled.sum())
+        if not is_kept:  # Such as a pool's demand, if no central day is in summer.
+            for place in range(self.ordinary):
+                chosen[place] = scaled[self.cluster == place].mean(axis=0)
+            chosen, _ = self._rescaled(chosen, scaled.sum())
+        return np.asarray(low + span * chosen)
+
+    def _rescaled(self, chosen: Series, total: float) -> tuple[Series, bool]:
+        """Scale the ordinary days, within [0, 1], until the weighted sum is the total."""
+        weights, ordinary = self.weights, self.ordinary
+        missing = total - weights[ordinary:] @ chosen[ordinary:].sum(axis=1)
+        for _ in range(100):
+            have = weights[:ordinary] @ chosen[:ordinary].sum(axis=1)
+            if have == 0 or abs(have - missing) < 1e-9:
+                break
+            chosen[:ordinary] = np.clip(chosen[:ordinary] * missing / have, 0, 1)
+        return chosen, abs(have - missing) <= SAME_SUM * total
+
+
+def unit_scaled(series: Series) -> Series:
+    return np.asarray((series - series.min()) / (np.ptp(series) or 1.0))
+
+
+def typical_days(profiles: Sequence[Series], days: int, extremes: Sequence[int]) -> TypicalDays:
+    """Exactly `days` days. At least one is an ordinary cluster."""
+    rows = np.hstack([unit_scaled(each) for each in profiles] or [np.zeros((YEAR, 1))])
     kept = list(dict.fromkeys(extremes))[: days - 1]
     centres, cluster = _medoids(rows, days - len(kept), kept)
     ordinary = len(centres)
@@ -34,12 +68,7 @@ def typical_days(year: Profiles, days: int, extremes: Sequence[int]) -> Profiles
         to_own = np.linalg.norm(rows - rows[np.array(centres)[cluster]], axis=1)
         cluster[np.linalg.norm(rows - rows[day], axis=1) < to_own] = place
     cluster[centres] = np.arange(days)
-    weights = np.bincount(cluster, minlength=days).astype(float)
-    series = {
-        name: low + span * _rescaled(scaled[name], centres, weights, ordinary)
-        for name, (low, span) in spans.items()
-    }
-    return Profiles(series, weights)
+    return TypicalDays(centres, cluster, ordinary)
 
 
 def _medoids(rows: Series, count: int, extremes: list[int]) -> tuple[list[int], Days]:
@@ -67,15 +96,3 @@ def _ward(rows: Series, count: int) -> list[list[int]]:
         heapq.heappush(heap, -last.left.id)
         heapq.heappushpop(heap, -last.right.id)
     return [sorted(nodes[-negated].pre_order()) for negated in heap]
-
-
-def _rescaled(year: Series, centres: list[int], weights: Series, ordinary: int) -> Series:
-    """Scale the ordinary days, within [0, 1], until the weighted sum is the year's."""
-    chosen = year[centres].copy()
-    missing = year.sum() - weights[ordinary:] @ chosen[ordinary:].sum(axis=1)
-    for _ in range(100):
-        have = weights[:ordinary] @ chosen[:ordinary].sum(axis=1)
-        if have == 0 or abs(have - missing) < 1e-9:
-            break
-        chosen[:ordinary] = np.clip(chosen[:ordinary] * missing / have, 0, 1)
-    return chosen

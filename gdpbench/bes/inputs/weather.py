@@ -1,74 +1,108 @@
-"""Weather from a DWD test reference year (2010 or 2015) or an EPW file."""
+"""Weather from a DWD test reference year (2010 or 2015), an EPW file, or a table like PVGIS's."""
 
-import io
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gdpbench.bes.description.series import HOURS, YEAR
-from gdpbench.errors import InputError, missing_extra
-from gdpbench.files.text import read_text
+from gdpbench.bes.description.series import HOURS, YEAR, Profiles, Source
+from gdpbench.bes.inputs.profiles import Request, read_profiles
+from gdpbench.bes.inputs.quantities import WEATHER, Unit
+from gdpbench.bes.inputs.times.spellings import Stamps, from_parts
+from gdpbench.bes.inputs.times.year import year_by_time
+from gdpbench.bes.inputs.values import Values, converted
+from gdpbench.errors import InputError
+from gdpbench.files.numbers import readings
+from gdpbench.files.text import read_bytes, read_text
 
-WEATHER = ("temp", "wind", "irr")
-_PLAUSIBLE = {"temp": (-90, 70), "wind": (0, 120), "irr": (-10, 2000)}
-"""Beyond these lie the formats' codes for a missing value."""
-Columns = dict[str, NDArray[np.float64]]
+_EPW_FIELDS = {"month": 1, "day": 2, "hour": 3, "temp": 6, "irr": 13, "wind": 21}
+_EPW_NAMES = {"temp": "dry bulb", "wind": "wind speed", "irr": "global horizontal"}
+_DWD_FIELDS = {"month": "MM", "day": "DD", "hour": "HH", "temp": "t", "wind": "WG"}
+_DWD_NAMES = {"temp": "t", "wind": "WG", "irr": "B + D"}
+_ALL = Request(WEATHER)
+
+Columns = dict[str, Values]
 
 
-def read_weather(path: Path, notes: list[str]) -> Columns:
+def read_weather(path: Path, notes: list[str], request: Request = _ALL) -> Profiles:
     """A year of `temp` (°C), `wind` (m/s) and `irr` (W/m², global horizontal)."""
-    text = read_text(path)
-    is_epw = text.lstrip().upper().startswith("LOCATION")
-    columns, lines = _epw(path, text) if is_epw else _test_reference_year(path, text)
-    for name, (low, high) in _PLAUSIBLE.items():
-        for row in np.flatnonzero(~((columns[name] >= low) & (columns[name] <= high))):
-            raise InputError(
-                f"{path}: row {lines[row]}: {name} is missing ({columns[name][row]:g})"
-            )
-    keep = (columns["month"] != 2) | (columns["day"] != 29)
-    if not keep.all():
-        notes.append(f"{path.name}: 29 February is left out")
-    if keep.sum() != YEAR * HOURS:
-        raise InputError(f"{path}: {keep.sum():,} hours, but a year has {YEAR * HOURS:,}")
-    stamps = columns["month"] * 10_000 + columns["day"] * 100 + columns["hour"]
-    for row in np.flatnonzero(np.diff(stamps) <= 0):
-        raise InputError(f"{path}: row {lines[row + 1]}: this hour does not follow the one before")
-    columns["irr"] = np.maximum(columns["irr"], 0)
-    return {name: columns[name][keep] for name in WEATHER}
+    text = "" if read_bytes(path).startswith(b"PK\x03\x04") else read_text(path)
+    rows = [(line, row) for line, row in enumerate(text.split("\n"), 1) if row.strip(" \t,;")]
+    if (
+        is_epw := text.lstrip(' \t\n"').upper().startswith("LOCATION")
+        and "DATA PERIODS" in text.upper()
+    ):
+        columns, lines = _epw(path, rows)
+    elif found := _test_reference_year(path, rows):
+        columns, lines = found
+    else:
+        return read_profiles([path], replace(request, weights=None, time_column=None), notes)
+
+    def fault(row: Any, cause: str) -> InputError:
+        return InputError(f"{path}: row {lines[row]}: {cause}")
+
+    minutes = from_parts(None, *(np.nan_to_num(columns[part]) for part in ("month", "day")))
+    minutes += 60 * (columns["hour"] - (np.nanmin(columns["hour"]) > 0))
+    for row in np.flatnonzero(np.isnan(minutes)):
+        raise fault(row, "its month, day or hour is none")
+    year = year_by_time(Stamps(minutes, "local", "start"), None, fault)
+    series, sources, remarks = {}, {}, list(year.remarks)
+    remarks += [f"steps of {60 // year.steps} minutes are averaged by hour"] * (year.steps > 1)
+    for name, quantity in WEATHER.items():
+        try:
+            for row in np.flatnonzero(np.isnan(columns[name])):
+                raise fault(row, f"{name} is missing")
+            values = converted(name, columns[name], quantity, Unit(), 1, fault, remarks)
+        except InputError:
+            if name in request.required:
+                raise
+            remarks.append(f"{name} has a fault and no device needs it, so it is left out")
+            continue
+        series[name] = year.hourly(values).reshape(YEAR, HOURS)
+        column = (_EPW_NAMES if is_epw else _DWD_NAMES)[name]
+        sources[name] = Source(path.name, column, quantity.unit)
+    notes += [f"{path.name}: {remark}" for remark in remarks]
+    return Profiles(series, np.ones(YEAR), sources)
 
 
-def _test_reference_year(path: Path, text: str) -> tuple[Columns, list[int]]:
-    rows = [(line, row.split()) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
-    needed = {"MM", "DD", "HH", "t", "WG", "B", "D"}
-    start = next((at for at, (_, cells) in enumerate(rows) if needed <= set(cells)), None)
+def _test_reference_year(
+    path: Path, text: list[tuple[int, str]]
+) -> tuple[Columns, list[int]] | None:
+    needed = {*_DWD_FIELDS.values(), "B", "D"}
+    start = next((at for at, (_, row) in enumerate(text[:200]) if needed <= set(row.split())), None)
     if start is None:
-        raise InputError(f"{path}: neither a DWD test reference year nor an EPW file")
-    header = rows[start][1]
-    body = [(line, cells) for line, cells in rows[start + 1 :] if not cells[0].startswith("***")]
+        return None
+    header = text[start][1].split()
+    body = [
+        (line, row.split()) for line, row in text[start + 1 :] if not row.lstrip().startswith("***")
+    ]
     values = np.empty((len(body), len(header)))
     for row, (line, cells) in enumerate(body):
         try:
             values[row] = [float(cell) for _, cell in zip(header, cells, strict=True)]
         except ValueError:
             raise InputError(f"{path}: row {line}: expected {len(header)} numbers") from None
+    if not body:
+        raise InputError(f"{path}: no rows below the header")
     by_name = dict(zip(header, values.T, strict=True))
-    names = {"month": "MM", "day": "DD", "hour": "HH", "temp": "t", "wind": "WG"}
-    columns = {ours: by_name[theirs] for ours, theirs in names.items()}
+    columns = {ours: by_name[theirs] for ours, theirs in _DWD_FIELDS.items()}
     return columns | {"irr": by_name["B"] + by_name["D"]}, [line for line, _ in body]
 
 
-def _epw(path: Path, text: str) -> tuple[Columns, list[int]]:
-    try:
-        from pvlib.iotools import read_epw
-    except ImportError:
-        raise missing_extra("an EPW file", "epw", "pvlib") from None
-    rows = [(line, row) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
-    names = {"temp": "temp_air", "wind": "wind_speed", "irr": "ghi"}
-    names |= {name: name for name in ("month", "day", "hour")}
-    try:
-        data, _ = read_epw(io.StringIO("\n".join(row for _, row in rows)))
-        columns = {ours: data[theirs].to_numpy(dtype=float) for ours, theirs in names.items()}
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: not a readable EPW file: {error}") from error
-    return columns, [line for line, _ in rows[-len(data) :]]
+def _epw(path: Path, text: list[tuple[int, str]]) -> tuple[Columns, list[int]]:
+    """By position. pvlib's reader refuses short steps, fewer fields and a year 0."""
+    start = next(at for at, (_, row) in enumerate(text) if "DATA PERIODS" in row.upper())
+    separator = max(",;\t", key=text[start][1].count)
+    body = [(line, row.split(separator)) for line, row in text[start + 1 :]]
+    if not body:
+        raise InputError(f"{path}: no rows below DATA PERIODS")
+    columns = {
+        name: np.array([_number(cells[place : place + 1]) for _, cells in body])
+        for name, place in _EPW_FIELDS.items()
+    }
+    return columns, [line for line, _ in body]
+
+
+def _number(cell: list[str]) -> float:
+    return min(readings(cell[0].strip('" ')).values(), key=abs, default=np.nan) if cell else np.nan

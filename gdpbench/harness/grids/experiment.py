@@ -132,7 +132,9 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
         key = ""
         own = entry.model_dump(include={field.name for field in fields(Settings)})
         settings = [
-            Settings(solver, seed=seed, **own) for solver in solvers for seed in entry.seeds
+            Settings(solver, seed=seed, follows_up=entry.tables, **own)
+            for solver in solvers
+            for seed in entry.seeds
         ]
         sweeps = _sweeps(entry)
         for name in (name for name, values in sweeps.items() if not values):

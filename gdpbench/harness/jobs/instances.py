@@ -1,7 +1,8 @@
 """An instance that is named and checked, and can be built in another process."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -27,9 +28,13 @@ class BuildingInstance:
     allow_shortfall: bool = False
 
     def build(self) -> Problem:
+        from gdpbench.bes.afterwards import follow_up
         from gdpbench.bes.equations.model import build
 
-        return build(self.building, self.allow_shortfall)
+        problem = build(self.building, self.allow_shortfall)
+        if self.allow_shortfall:
+            return problem
+        return replace(problem, follow_up=partial(follow_up, self.building))
 
 
 @dataclass(frozen=True)
@@ -73,8 +78,8 @@ def find_instance(
 ) -> Instance:
     """Read and check a building, or locate a function. Paths are relative to `folder`."""
     if is_building(name):
-        from gdpbench.bes.building import load_building
         from gdpbench.bes.inputs.files import cases
+        from gdpbench.bes.loading import load_building
 
         if name not in cases() and not name.lower().endswith(".toml"):
             raise InputError(unknown("case", name, [*cases(), *families()]))

@@ -23,7 +23,7 @@ from gdpbench.harness.process.memory import peak_mb
 from gdpbench.harness.run.measure import measure
 from gdpbench.solvers.calls import Call
 
-_PRELOADED = ("bes.equations.model", "harness.jobs.job", "solvers.highs", "strategies.built_in")
+_PRELOADED = ("bes.afterwards", "harness.jobs.job", "solvers.highs", "strategies.built_in")
 
 
 def serve() -> None:

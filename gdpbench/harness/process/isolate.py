@@ -27,6 +27,7 @@ _START_UP = 60.0
 _LEAST_TO_CONFIRM = 10.0
 _AFTERWARDS = {
     "confirm": "the second opinion reached a limit",
+    "follow-up": "the further solves reached a limit",
     "relaxation": "the relaxation is unknown: it reached a limit",
     "presolve": "the presolved relaxation is unknown: it reached a limit",
 }
@@ -137,7 +138,7 @@ def _limit(collector: Collector, settings: Settings, started: float, phase_began
     end = started + settings.time_limit
     if not collector.has_ended:
         return end
-    if collector.phase == "confirm":
+    if collector.phase in ("confirm", "follow-up"):
         return phase_began + max(_LEAST_TO_CONFIRM, settings.time_limit)
     if collector.record.kind != "linear" and settings.solve:
         return phase_began + max(settings.relaxation_time, collector.record.total_s or 0)

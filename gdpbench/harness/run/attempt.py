@@ -22,6 +22,8 @@ class Attempts:
     clock: Clock
     emit: Emit
     iterations: Iterations
+    columns: dict[str, Any] = field(default_factory=dict)
+    """What the instance has read from the solution."""
     _withdrawal: dict[str, Any] = field(default_factory=dict)
     """Takes back what was read from a solution."""
 
@@ -84,8 +86,8 @@ class Attempts:
         if problem.reading is None:
             return
         value_of = self.judges.referee.value_of()
-        columns = problem.reading.columns(problem.model, value_of)
-        self.emit(dict(columns))
+        self.columns = columns = dict(problem.reading.columns(problem.model, value_of))
+        self.emit({"notes": columns.pop("notes", ()), **columns})
         tables = problem.reading.tables(problem.model, value_of) if self.settings.tables else {}
         self.emit({"tables": tables})
         self._withdrawal = dict.fromkeys(columns) | {"tables": dict.fromkeys(tables)}

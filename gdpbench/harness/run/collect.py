@@ -16,14 +16,14 @@ class Collector:
         self.record, self._watcher = record, watcher
         self.phase: str | None = None
         self.has_ended = False
-        self._notes: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
         self.kept: dict[str, Any] = {}
 
     def take(self, changes: dict[str, Any]) -> None:
         changes = dict(changes)
         self.phase = changes.pop("phase", self.phase)
         self.has_ended |= "status" in changes
-        self._notes |= dict.fromkeys(changes.pop("notes", ()))
+        self.notes |= dict.fromkeys(changes.pop("notes", ()))
         self.kept |= {key: changes.pop(key) for key in _NOT_IN_RECORD if key in changes}
         tables = self.record.tables | changes.pop("tables", {})
         self.record.tables = {name: table for name, table in tables.items() if table is not None}
@@ -37,7 +37,7 @@ class Collector:
             self._watcher(self.phase, self.record)
 
     def finish(self) -> Record:
-        for note in self._notes:
+        for note in self.notes:
             self.record.remark(note)
         if self.kept.get("values") is not None:
             values = self.kept["values"].tolist()

@@ -16,6 +16,7 @@ from gdpbench.harness.run.attempt import Attempts
 from gdpbench.harness.run.clock import Clock, Emit
 from gdpbench.harness.run.conclude import Judges
 from gdpbench.harness.run.effort import Iterations, reporting_its_root
+from gdpbench.harness.run.follow_up import follow_up
 from gdpbench.harness.run.referee import Referee
 from gdpbench.harness.run.relaxations import relaxations, relaxations_alone
 from gdpbench.harness.run.second_opinion import second_opinion
@@ -152,6 +153,7 @@ def _run(
             seconds = max(seconds, clock.elapsed)
             task = replace(task, controls=replace(task.controls, deadline=0))
         relaxations(matrix, task, seconds, finding.status != "wrong", emit)
+    follow_up(run, finding, measure)
 
 
 def _sizes(matrix: Matrix) -> dict[str, int]:

@@ -29,6 +29,8 @@ class Settings:
     """Whether to challenge the claim even where the numbers are not risky."""
     solve: bool = True
     """False for the sizes and the relaxations alone, which then have the time limit."""
+    follows_up: bool = True
+    """Whether to make the further solves that the instance asks for."""
 
     def __post_init__(self) -> None:
         for name, is_valid, valid in (

@@ -59,7 +59,7 @@ def derived(clone: Path) -> Path:
 
 def _year(data: Path) -> str:
     """Ten digits, so that rounding in the last place does not change an instance's key."""
-    weather = read_weather(data / _WEATHER, [])
+    weather = {name: s.ravel() for name, s in read_weather(data / _WEATHER, []).series.items()}
     columns = demands(data, weather["temp"]) | weather
     rows = (",".join(f"{v:.10g}" for v in hour) for hour in zip(*columns.values(), strict=True))
     return "\n".join([",".join(columns), *rows, ""])

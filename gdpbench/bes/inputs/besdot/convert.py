@@ -10,7 +10,8 @@ from gdpbench.bes.description.superstructure import superstructure
 from gdpbench.bes.inputs.besdot.devices import TYPES, Properties, device
 from gdpbench.errors import InputError
 from gdpbench.files.settings import validated
-from gdpbench.files.table import Table, read_table
+from gdpbench.files.spreadsheets import read_table
+from gdpbench.files.table import Table
 
 _COLUMNS = ("comp_name", "comp_type", "model", "min_size", "max_size")
 _TYPES_IN_ANY_CASE = {kind.casefold(): kind for kind in TYPES}
@@ -28,7 +29,8 @@ def write_building(topology: Path, database: Path, out: Path) -> list[str]:
         raise InputError(f"{database}: no such folder")
     remarks = [_ASSUMED, _NO_PROFILES]
     devices = _devices(table, database, remarks)
-    building = {"devices": devices, "connections": _connections(table, devices)}
+    connections = _connections(table, devices)
+    building = {"price_model": "linear", "devices": devices, "connections": connections}
     try:
         superstructure(validated(Spec, building, topology))
     except InputError as error:
@@ -62,13 +64,15 @@ def _devices(table: Table, database: Path, remarks: list[str]) -> dict[str, dict
                 f"not carried over: {name} and its connections: {written} has no counterpart"
             )
             continue
-        file = Properties(database / kind / f"{model}.csv")
+        file = Properties(_in_any_case(_in_any_case(database, kind), f"{model}.csv"))
         own = devices[name] = device(kind, file)
         is_priced = own["kind"] not in ("grid", "demand")
         left = file.left_over(is_priced)
+        # BESDOT prices a collector by its area, but limits it in kW under 1 kW/m² of sunlight.
+        kw_per_unit = own["efficiency"] if own.get("unit") == "m2" and own["efficiency"] else 1
         for key, has_it in (("min_size", is_priced), ("max_size", own["kind"] != "demand")):
             if has_it:
-                own[key] = float(sizes[key][row])
+                own[key] = float(sizes[key][row]) / kw_per_unit
             elif sizes[key][row]:
                 left.append(key)
         if "current_size" in sizes and sizes["current_size"][row]:
@@ -76,6 +80,15 @@ def _devices(table: Table, database: Path, remarks: list[str]) -> dict[str, dict
         if left:
             remarks.append(f"not carried over from {name}: {', '.join(left)}")
     return devices
+
+
+def _in_any_case(folder: Path, name: str) -> Path:
+    """A project that was made on Windows need not spell its files as they are named."""
+    if (folder / name).exists() or not folder.is_dir():
+        return folder / name
+    return next(
+        (p for p in folder.iterdir() if p.name.casefold() == name.casefold()), folder / name
+    )
 
 
 def _connections(table: Table, devices: dict[str, Any]) -> dict[str, list[str]]:

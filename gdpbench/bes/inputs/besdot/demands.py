@@ -52,9 +52,9 @@ def demands(data: Path, temp: Series) -> Columns:
 def _zone(path: Path) -> str:
     """The zone's name in DIN V 18599. Two columns differ only in their brackets, so by place."""
     table = read_sheet(path, _BUILDING, "Index")
-    if len(table.rows) != 1 or len(table.header) < 5 or "18599" not in table.header[4]:
+    if table.height != 1 or len(table.header) < 5 or "18599" not in table.header[4]:
         raise InputError(f"{path}: {_BUILDING} must have one zone, named in the fifth column")
-    return str(table.rows[0][4])
+    return str(table.columns[4][0])
 
 
 def _degree_hours(path: Path, zone: str, temp: Series) -> Series:
@@ -94,7 +94,7 @@ def _standard_days(path: Path) -> dict[tuple[str, str], Series]:
         (season, kind): [] for season in _SEASONS.values() for kind in _WEEK
     }
     for start, end in zip(starts, [*starts[1:], None], strict=True):
-        block = part(table, range(len(table.rows)), slice(start, end))
+        block = part(table, range(table.height), slice(start, end))
         labels = list(zip(block.cells("Jahreszeit"), block.cells("Tagestyp"), strict=True))
         for day, values in quarters.items():
             rows = [row for row, label in enumerate(labels) if all(map(same, label, day))]

@@ -4,7 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from gdpbench.files.table import Table, read_table
+from gdpbench.files.spreadsheets import read_table
+from gdpbench.files.table import Table
 
 _CONVERTERS = {"GasBoiler": "gas", "ElectricBoiler": "electricity"}
 _DEMANDS = {
@@ -16,13 +17,16 @@ _GRIDS: dict[str, dict[str, Any]] = {
     "ElectricityGrid": {"carrier": "electricity", "price": 0.27, "feed_in": 0.08},
     "GasGrid": {"carrier": "gas", "price": 0.09},
 }
-_SOLAR = {"PV": ("electricity", "kWp"), "SolarThermalCollector": ("heat", "m2")}
+_SOLAR = {"PV": ("electricity", "kWp")} | {
+    f"SolarThermalCollector{build}": ("heat", "m2") for build in ("", "FlatPlate", "Tube")
+}
+_HEAT_PUMPS = ("HeatPump", "HeatPumpAirWater")
 TYPES = (
     *_CONVERTERS,
     *_DEMANDS,
     *_GRIDS,
     *_SOLAR,
-    "HeatPumpAirWater",
+    *_HEAT_PUMPS,
     "Battery",
     "HotWaterStorage",
 )
@@ -38,7 +42,7 @@ class Properties:
 
     def __init__(self, path: Path) -> None:
         self._table: Table = read_table(path, ("only-unit-price", "service life", "efficiency"))
-        if len(self._table.rows) > 1:
+        if self._table.height > 1:
             raise self._table.fault(1, "a device file has one row of values")
         self._used = {"", "unnamed:_0"}
 
@@ -53,7 +57,7 @@ class Properties:
 
     def products(self) -> list[list[float]]:
         self._used.add("data_pair")
-        text = str(self._table.cells("data_pair")[0])
+        text = str(self._table.cells("data_pair")[0]).replace(",", ".")
         try:
             pairs = [[float(a), float(b)] for a, b in (pair.split(";") for pair in text.split("/"))]
         except ValueError:
@@ -97,8 +101,11 @@ def device(kind: str, file: Properties) -> dict[str, Any]:
     if kind in _CONVERTERS:
         outputs = {"heat": file.number("efficiency")}
         return {"kind": "converter", "input": _CONVERTERS[kind], "outputs": outputs, **price}
-    if kind == "HeatPumpAirWater":
-        cop = {"carnot": file.number("efficiency"), "supply_temp": 50}
+    if kind in _HEAT_PUMPS:
+        cop = {
+            "carnot": file.number("efficiency"),
+            "supply_temp": file.number("outlet_temperature", 50),
+        }
         return {"kind": "converter", "input": "electricity", "outputs": {"heat": cop}, **price}
     storage = {
         "kind": "storage",
@@ -119,7 +126,10 @@ def device(kind: str, file: Properties) -> dict[str, Any]:
 
 def _price_models(file: Properties) -> dict[str, Any]:
     models: dict[str, Any] = {}
-    if file.has("fixed_price") and file.has("fixed_unit_price") and file.number("fixed_price") >= 0:
+    # With one of the two, the other's absence is an error.
+    if (file.has("fixed_price") or file.has("fixed_unit_price")) and file.number(
+        "fixed_price"
+    ) >= 0:
         line = file.number("fixed_unit_price"), file.number("fixed_price")
         models["base_price"] = {"per_unit": line[0], "fixed": line[1]}
     if file.has("data_pair"):

@@ -18,8 +18,9 @@ def read_sheet(path: Path, sheet: str | int, heading: str) -> Table:
     rows = [(line, cells) for line, cells in enumerate(_cells(path, sheet), 1) if set(cells) - {""}]
     for place, (_, header) in enumerate(rows[:-1]):
         if plain_name(heading) in map(plain_name, header):
-            lines, body = map(list, zip(*rows[place + 1 :], strict=True))
-            return Table(path, [str(cell) for cell in header], lines, body, None)
+            lines, body = zip(*rows[place + 1 :], strict=True)
+            columns = list(map(list, zip(*body, strict=True)))
+            return Table(path, [str(cell) for cell in header], list(lines), columns)
     raise InputError(f"{path}: found no rows below a header with the column {heading!r}")
 
 
@@ -32,8 +33,8 @@ def look_up(table: Table, column: str, key: str, names: Sequence[str]) -> list[f
 
 
 def part(table: Table, rows: Sequence[int], columns: slice = slice(None)) -> Table:
-    lines, cells = [table.lines[row] for row in rows], [table.rows[row][columns] for row in rows]
-    return Table(table.path, table.header[columns], lines, cells, table.delimiter)
+    lines, *cells = ([own[row] for row in rows] for own in (table.lines, *table.columns[columns]))
+    return Table(table.path, table.header[columns], lines, cells)
 
 
 def amounts(table: Table, name: str) -> list[float]:

@@ -1,0 +1,47 @@
+"""What concerns a grid over the whole year: its highest hour, and its CO₂."""
+
+from collections.abc import Iterator
+
+import pyomo.environ as pyo
+
+from gdpbench.bes.building import Building
+from gdpbench.bes.description.devices import Grid
+from gdpbench.bes.equations.bounds import Bounds
+from gdpbench.bes.equations.future import Future
+from gdpbench.bes.equations.money import over_year
+from gdpbench.bes.equations.operation import Day, hourly
+
+
+def add_peak(future: Future, name: str, device: Grid, bounds: Bounds) -> None:
+    """peak ≥ what is bought, in every hour."""
+    most = float(bounds.outputs[name, device.carrier].max())
+    future.whole(name).peak = peak = pyo.Var(bounds=(0, most))
+    for number, own in enumerate(future.days(name)):
+        bought = hourly(own.output)
+        Day(future, number).at_most(own, "below_peak", (1, bought), (-1, [peak] * len(bought)))
+
+
+def emitting(building: Building, prefix: str = "") -> dict[str, Grid]:
+    devices = building.spec.devices.items()
+    return {n: d for n, d in devices if isinstance(d, Grid) and d.co2 and n.startswith(prefix)}
+
+
+def co2_limits(building: Building) -> Iterator[tuple[str, float]]:
+    """The start of the names of the grids that count, and the limit in tonnes."""
+    for prefix, spec in {"": building.spec, **dict(building.sites())}.items():
+        if spec.co2_limit is not None and emitting(building, prefix):
+            yield prefix, spec.co2_limit
+
+
+def add_co2_limits(future: Future) -> None:
+    """Σ weight × co2 × what is bought ≤ the limit, in kg. What is sold earns no credit."""
+    building = future.building
+    future.block.co2_limit = pyo.ConstraintList()
+    for prefix, tonnes in co2_limits(building):
+        emitted = pyo.quicksum(
+            over_year(
+                building, [d.output for d in future.days(name)], building.profiles.hourly(g.co2)
+            )
+            for name, g in emitting(building, prefix).items()
+        )
+        future.block.co2_limit.add(emitted <= 1000 * tonnes)

@@ -1,0 +1,165 @@
+"""Find the table in a CSV or xlsx file, among its titles, units and footers."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Collection, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from gdpbench.errors import InputError
+from gdpbench.files.numbers import readings
+from gdpbench.files.table import Table, exact_name, plain_name, spellings
+from gdpbench.files.text import MAX_BYTES, read_bytes, read_text
+
+MAX_ROWS = 600_000
+_MARGIN = 100
+"""Titles and footers have this many lines at most."""
+_DIGITS_OF_UNITS = re.compile(r"m\^?-?[23]|co2|\d+ ?min|utc ?[+-]\d+", re.IGNORECASE)
+_TOTAL = re.compile(r"(?i)(sum|summe|total|gesamt\w*|mittel\w*|mean|average|min|max)(imum)?\W*")
+
+
+class _Rows(NamedTuple):
+    delimiter: str | None
+    lines: list[int]
+    cells: list[list[Any]]
+
+
+def read_table(path: Path, expected: Collection[str], most_rows: int = MAX_ROWS) -> Table:
+    """Read the table whose header has the most of the `expected` names."""
+    wanted = [{exact_name(name), plain_name(name)} for name in expected]
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
+    with PauseGC():  # Or half a million rows are searched for cycles again and again.
+        is_workbook = data.startswith(b"PK\x03\x04")
+        sheets = _sheets(path, data) if is_workbook else [_csv(path, wanted, most_rows)]
+        scored = [(_header(rows.cells, wanted), rows) for rows in sheets]
+        (matches, start), rows = max(scored, key=lambda each: each[0][0])
+        if not matches:
+            raise InputError(f"{path}: found no header row with the columns {', '.join(expected)}")
+        if sum(each[0][0] == matches for each in scored) > 1:
+            raise InputError(f"{path}: several sheets have these columns; keep one")
+        table = _table(path, rows, start)
+    _check_length(path, table.height, most_rows, margin=0)
+    return table
+
+
+def _table(path: Path, rows: _Rows, start: int) -> Table:
+    cells, first, last = rows.cells, start + 1, len(rows.cells)
+    header = [str(cell).strip() for cell in cells[start]]
+    while first < min(last - 1, start + 3) and _holds_only_units(cells[first]):
+        first += 1
+    while last > max(first + 1, len(cells) - _MARGIN) and _is_footer(cells[last - 1], len(header)):
+        last -= 1
+    if first == last:
+        raise InputError(f"{path}: no rows below the header")
+    columns = [_stripped(each) for each in zip_longest(*cells[first:last], fillvalue="")]
+    for extra in columns[len(header) :]:
+        for row in (row for row, cell in enumerate(extra) if cell != ""):
+            raise InputError(
+                f"{path}: row {rows.lines[first + row]}: more cells than the header has; decimal "
+                "commas need semicolons between the cells"
+            )
+    columns += [[""] * (last - first)] * (len(header) - len(columns))
+    units = zip_longest(header, *cells[start + 1 : first], fillvalue="")
+    below = [" ".join(map(str, own[1:])).strip() for own in units][: len(header)]
+    title, footer = ([_line(row) for row in part] for part in (cells[:start], cells[last:]))
+    lines = rows.lines[first:last]
+    return Table(path, header, lines, columns[: len(header)], rows.delimiter, below, title, footer)
+
+
+def _stripped(cells: Sequence[Any]) -> list[Any]:
+    try:
+        return list(map(str.strip, cells))
+    except TypeError:
+        return list(cells)
+
+
+def _line(cells: list[Any]) -> str:
+    return " ".join(str(cell).strip() for cell in cells).strip()
+
+
+def _holds_only_units(cells: list[Any]) -> bool:
+    return not any(re.search(r"\d", _DIGITS_OF_UNITS.sub("", str(cell))) for cell in cells)
+
+
+def _is_footer(cells: list[Any], width: int) -> bool:
+    """A total, or words. A row of data that merely lacks its numbers is none."""
+    filled = [str(cell).strip() for cell in cells if str(cell).strip()]
+    if _TOTAL.fullmatch(filled[0]):
+        return True
+    is_words = not filled[0][0].isdigit() and not any(map(readings, filled[:1] + filled[2:]))
+    is_sentence = bool(re.search(r":| \S+ ", filled[0]))
+    return is_words and (is_sentence or (len(filled) == 1 and " " in filled[0] and width > 1))
+
+
+def _header(rows: list[list[Any]], wanted: list[set[str]]) -> tuple[int, int]:
+    """How many names the best header row has, and its place."""
+    found = [{name for cell in cells for name in spellings(cell)} for cells in rows[:_MARGIN]]
+    counts = [sum(not names.isdisjoint(own) for names in wanted) for own in found]
+    return max(counts, default=0), int(np.argmax(counts)) if counts else 0
+
+
+def _check_length(path: Path, rows: int, most_rows: int, margin: int) -> None:
+    if rows > most_rows + margin:
+        raise InputError(f"{path}: more than the limit of {most_rows:,} rows")
+
+
+def _csv(path: Path, wanted: list[set[str]], most_rows: int) -> _Rows:
+    text = read_text(path)
+    # Some programs write an empty line after each row.
+    _check_length(path, text.count("\n") - text.count("\n\n"), most_rows, 2 * _MARGIN)
+    head = "\n".join(text.strip().split("\n", 4 * _MARGIN)[:-1] or [text])
+
+    def score(mark: str) -> tuple[int, int]:
+        cells = _split(head, mark).cells
+        matches, start = _header(cells, wanted)
+        return matches, len(cells[start]) if matches else 0
+
+    try:
+        return _split(text, max(",;\t|", key=score))
+    except csv.Error as error:
+        raise InputError(f"{path}: not a readable CSV file: {error}") from error
+
+
+def _split(text: str, delimiter: str) -> _Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = _Rows(delimiter, [], [])
+    for cells in reader:
+        start = cells[0] if cells else ""
+        if (start or "".join(cells).strip()) and not (start[:2] == "# " and _is_comment(cells)):
+            rows.lines.append(reader.line_num)
+            rows.cells.append(cells)
+    return rows
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return not any(map(readings, cells[1:]))
+
+
+def _sheets(path: Path, data: bytes) -> list[_Rows]:
+    import openpyxl
+
+    try:
+        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if unpacked > 4 * MAX_BYTES:
+            raise InputError(f"{path}: unpacks to more than {4 * MAX_BYTES // 10**6} MB")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    except (zipfile.BadZipFile, KeyError, OSError) as error:
+        raise InputError(f"{path}: not a readable xlsx file: {error}") from error
+    sheets = []
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some writers state a wrong size, and rows would be lost.
+        sheets.append(rows := _Rows(None, [], []))
+        for line, cells in enumerate(sheet.iter_rows(values_only=True), start=1):
+            row = [c.strip() if isinstance(c, str) else "" if c is None else c for c in cells]
+            if set(row) - {""}:
+                rows.lines.append(line)
+                rows.cells.append(row)
+    return sheets
