@@ -92,9 +92,9 @@ def _holds_only_units(cells: list[Any]) -> bool:
 def _is_footer(cells: list[Any], width: int) -> bool:
     """A total, or words. A row of data that merely lacks its numbers is none."""
     filled = [str(cell).strip() for cell in cells if str(cell).strip()]
-    if _TOTAL.fullmatch(filled[0]):
+    if _TOTAL.fullmatch(filled[0]) or filled[0].endswith(":"):
         return True
-    is_words = not filled[0][0].isdigit() and not any(map(readings, filled[:1] + filled[2:]))
+    is_words = not filled[0][0].isdigit() and not any(map(readings, filled))
     is_sentence = bool(re.search(r":| \S+ ", filled[0]))
     return is_words and (is_sentence or (len(filled) == 1 and " " in filled[0] and width > 1))
 

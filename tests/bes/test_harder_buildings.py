@@ -45,7 +45,7 @@ each_way = pytest.mark.parametrize(
 
 @each_way
 def test_a_blend_pays_each_tier_for_its_share(load, strategy, bounds):
-    """A kWp gives 1 kWh for 3 €: the first 4 earn 5, the next 4 earn 3.5, the last 2 the usual 2."""
+    """A kWp gives 1 kWh for 3 €: the first 4 earn 5, the next 4 earn 3.5, the others 2."""
     tiers = [{"from": 0, "to": 4, "per_kwh": 5}, {"from": 4, "to": 8, "per_kwh": 3.5}]
     tariff = PV | {
         "subsidies.t": {"device": "pv", "tiers": tiers, "blended": True},

@@ -60,6 +60,10 @@ def _curve(
     for hour, term in own.off.items():
         term.idle = pyo.Constraint(expr=own.output[hour] == 0)
         term.takes_nothing = pyo.Constraint(expr=own.input[hour] == 0)
+    # Every term implies this. Without it, big-M's relaxation would need no input at all.
+    best = max(efficiency for load, efficiency in points if load)
+    rows = {hour: own.output[hour] <= best * own.input[hour] for hour in hours}
+    own.at_best = pyo.Constraint(hours, rule=rows)
     own.part_load = Disjunction(
         hours, rule=lambda own, hour: [*own.segment[hour, :], own.off[hour]]
     )

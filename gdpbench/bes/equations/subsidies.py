@@ -171,7 +171,7 @@ def _blend(block: Component, mode: Mode, start: float, size: Component) -> Compo
     The size lies in the tier from `start`. A tier without a rate pays the ordinary price.
     """
     parts = [
-        ((size if tier.start == start else tier.end) - tier.start, tier.per_kwh)
+        (size - start if tier.start == start else (tier.end or 0) - tier.start, tier.per_kwh)
         for tier in mode.tiers
         if tier.start <= start and tier.per_kwh is not None
     ]

@@ -29,7 +29,7 @@ _FOREIGN = {
     "eur", "ct",
 }  # fmt: skip
 _KNOWN = _FOREIGN.union(*(quantity.units for quantity in ALL))
-_SAYS_NOTHING = re.compile(r"(?i)\W*(hourly|timestep|each call|h|i|n|1|mean|avg|average)?\W*")
+_SAYS_NOTHING = re.compile(r"(?i)\s*(hourly|timestep|each call|[hin1–-]|mean|avg|average)?\s*")
 _UNIT_COLUMNS = re.compile(r"(\w+_)?(units?|einheit|maßeinheit|masseinheit|uom)(_\w+)?")
 _BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
 

@@ -59,7 +59,7 @@ def weights_of(
             raise InputError(f"{table.path}: the days are {days}, but the weights {len(weights)}")
         weights = weights if listed is None else weights[_order(table, per_day, listed)]
     if not YEAR - 1e-3 <= weights.sum() <= YEAR + 1 + 1e-3:
-        total = f"{weights.sum():g} day{'s' * (weights.sum() != 1)}"
+        total = f"{weights.sum():g} day{'' if weights.sum() == 1 else 's'}"
         notes.append(f"warning: the weights of {table.path.name} add up to {total}, not a year")
     return weights
 

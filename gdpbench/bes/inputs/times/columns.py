@@ -141,7 +141,8 @@ def _clock(table: Table, clocks: list[int]) -> Minutes:
 
 
 def _name(table: Table, part: str, *more: str) -> str:
-    return next((name for name in (*_PARTS[part], *more) if name in table.names), "")
+    names = [name for name in (*_PARTS[part], *more) if name in table.names]
+    return next((name for name in names if readings(table.cells(name)[0])), "")
 
 
 def _part(table: Table, part: str, *more: str) -> Minutes | None:

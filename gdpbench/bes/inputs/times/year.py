@@ -131,7 +131,7 @@ def _shift(
         remarks.append("the times are UTC; utc_offset moves them to the building's clock")
     is_one_step_in = first % DAY != 0 and step in (first % DAY, (first + to_local) % DAY)
     is_end = stamps.marks == "end" or (stamps.marks is None and is_one_step_in and not within)
-    remarks += ["each time is taken for the end of its step"] * is_end
+    remarks += ["each time is taken for the end of its step"] * bool(is_end)
     return to_local - within - step * is_end
 
 
