@@ -9,6 +9,9 @@ from pyomo.gdp import Disjunction
 
 ROOT = Path(__file__).resolve().parents[1]
 GDPBENCH = [sys.executable, "-m", "gdpbench"]
+HARDER = (
+    "product-efficiency", "efficiency-curve", "start-up", "blended-tariff", "district", "scenarios",
+)  # fmt: skip
 TWO_LINES = """
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunction

@@ -13,6 +13,7 @@ from gdpbench.reformulations.compact import compact
 from gdpbench.searches.benders.patience import Patience
 from gdpbench.searches.benders.search import benders
 from gdpbench.searches.direct import direct
+from gdpbench.searches.linear_part import by_linear_part, linear_part
 from gdpbench.searches.relax_and_fix import relax_and_fix
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.strategies.base import Strategy
@@ -38,6 +39,9 @@ class Auto(Strategy):
 
 
 def by_structure(matrix: Matrix, task: Task) -> Outcome:
+    linear = linear_part(matrix) if matrix.curves and task.solver.interface is None else None
+    if linear is not None and isinstance(promising_split(linear), Split):
+        return by_linear_part(by_structure, matrix, task)
     split = promising_split(matrix)
     if task.solver.interface is not None:
         split = f"{task.solver.name} runs no other search"
@@ -68,7 +72,12 @@ def promising_split(matrix: Matrix) -> Split | str:
         return "the operation is too small to be worth splitting off"
     if split.hourly_integers.sum() > size / 3:
         return "the operation is mostly integer, so its relaxation says little"
-    if size < _TOO_LONG_TO_SOLVE_DIRECTLY and has_costly_choices(matrix, split):
+    has_many_choices = split.hourly_integers.sum() > size / 10
+    if (
+        size < _TOO_LONG_TO_SOLVE_DIRECTLY
+        and has_many_choices
+        and has_costly_choices(matrix, split)
+    ):
         return "the hourly choices bear on the cost, so their relaxation says little"
     if split.linking.sum() > _FEW_LINKS:
         return f"{split.linking.sum()} variables link the design to its operation"

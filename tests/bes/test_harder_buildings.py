@@ -1,12 +1,13 @@
 """Blended tariffs, districts and scenarios, on the tiny building of `test_constraints`."""
 
 import random
+from itertools import pairwise
 
 import pytest
 
 import gdpbench
 from tests.bes.test_constraints import PV, TINY
-from tests.helpers import assert_agree, write, write_day
+from tests.helpers import HARDER, assert_agree, write, write_day
 
 TWO = """
 finance = { years = 1, interest_factor = 1.0, maintenance = 0.0 }
@@ -175,21 +176,33 @@ def test_bad_input_names_its_key(load, name, changes, words):
         load(name, changes)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "product-efficiency",
-        "efficiency-curve",
-        "start-up",
-        "blended-tariff",
-        "district",
-        "scenarios",
-    ],
-)
-def test_tight_and_paper_bounds_agree_on_one_day(name):
-    size = {"count": 2} if name == "district" else {}
-    tight, paper = (
-        gdpbench.solve(gdpbench.load(name, 1, bounds=bounds, **size), "bigm")
-        for bounds in ("tight", "paper")
-    )
-    assert_agree(tight, paper, tight.gap_limit)
+@pytest.mark.parametrize("name", HARDER)
+@pytest.mark.parametrize("is_whole", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_tight_and_paper_bounds_agree_on_one_day(name, is_whole):
+    spared = [] if is_whole else ["battery", "solar_thermal", "electric_boiler"]
+    changes = {"without": spared}
+    if name == "district":
+        changes = {"count": 2, "without": [f"b{n}.{each}" for n in (1, 2) for each in spared]}
+    tight, paper = (gdpbench.load(name, 1, bounds=b, **changes) for b in ("tight", "paper"))
+    gap = 1e-3 if name == "district" else None
+    found = gdpbench.solve(tight, gap=gap), gdpbench.solve(paper, "bigm", gap=gap)
+    assert_agree(*found, found[0].gap_limit)
+
+
+@pytest.mark.parametrize("rates", [(0.3, 0.2, 0.01), (0.02, 0.3, 0.1)])
+def test_the_linear_rows_bound_a_blend_and_their_solution_is_mended(rates):
+    """Against the best of a row of fixed sizes, each of which is a linear program."""
+    edges = pairwise((0, 5, 12, 100))
+    tiers = [{"from": a, "to": b, "per_kwh": r} for (a, b), r in zip(edges, rates, strict=True)]
+    changes = {
+        "roof_area": 200,
+        "subsidies.t": {"device": "pv", "tiers": tiers, "blended": True},
+        "without": ["battery"],
+    }
+    record = gdpbench.solve(gdpbench.load("reference", 4, **changes), gap=0.03)
+    assert (record.status, record.verified) == ("optimal", True)
+    assert "without the nonlinear rows" in record.decisions
+    held = [{"devices.pv.min_size": s, "devices.pv.max_size": s} for s in (5, 12, 24, 36)]
+    costs = [gdpbench.solve(gdpbench.load("reference", 4, **changes, **h)).objective for h in held]
+    assert record.bound - 1e-6 <= min(costs)
+    assert record.objective == pytest.approx(min(costs), rel=0.03)

@@ -9,7 +9,7 @@ from gdpbench.bes.loading import load_building
 from gdpbench.files.values import parse_pairs
 from gdpbench.gdp.snapshot import snapshot
 from gdpbench.report.paper.published import TABLE_5
-from tests.helpers import ROOT, read_csv
+from tests.helpers import HARDER, ROOT, read_csv
 from tests.strategies.test_hybrid import relaxed
 
 _EXPECTED = ROOT.parent / "shared" / "data" / "expected.csv"
@@ -107,8 +107,20 @@ def test_n_days_means_n_days(days):
     assert (len(weights), weights.sum(), weights.min() >= 1) == (days, 365, True)
 
 
+LONG = ("combined", "discrete-price")
+
+
 @pytest.mark.parametrize(
-    "case", [*cases(), *sorted((ROOT / "instances" / "examples").iterdir())], ids=str
+    "case",
+    [
+        *(
+            pytest.param(c, marks=[pytest.mark.slow] * (c in LONG))
+            for c in cases()
+            if c not in HARDER
+        ),
+        *sorted((ROOT / "instances" / "examples").iterdir()),
+    ],
+    ids=str,
 )
 def test_tight_bounds_and_auto_keep_the_optimum_of_the_papers_bounds(case):
     paper, tight = (gdpbench.load(case, 1, bounds=kind) for kind in ("paper", "tight"))

@@ -12,6 +12,7 @@ from gdpbench.bes.description.devices import Solar
 from gdpbench.bes.description.spec import Mode, Subsidy, Tier
 from gdpbench.bes.description.subsidy_rules import exports
 from gdpbench.bes.description.superstructure import outflows
+from gdpbench.bes.equations.blend import add_blend
 from gdpbench.bes.equations.bounds import Bounds, physical_bounds
 from gdpbench.bes.equations.future import Future
 from gdpbench.bes.equations.money import feed_in_price, over_year
@@ -122,14 +123,15 @@ def _add_tiers(
         amount: Component,
         mode: Mode | None = None,
     ) -> None:
-        paid = block.payment == amount
         # A blend is continuous, so the tier below serves at an edge. Where no tier above it can be
         # reached, or the size is given, the model stays linear.
         if subsidy.blended and mode is not None and start >= most and start > 0:
-            paid, start = block.payment == 0, most + 1
-        elif subsidy.blended and mode is not None and start > 0:
-            paid = _blend(block, mode, start, most if least == most else measure)
-        term.pays = pyo.Constraint(expr=paid)
+            amount, start, mode = 0, most + 1, None
+        if subsidy.blended and mode is not None and start > 0:
+            size = most if least == most else measure
+            add_blend(term, block, mode, size, (start, min(end or most, most)))
+        else:
+            term.pays = pyo.Constraint(expr=block.payment == amount)
         if start > 0:
             term.above = pyo.Constraint(expr=measure >= start)
         if end is not None:
@@ -163,20 +165,6 @@ def _add_tiers(
         flags = [*restricted, block.own_use.indicator_var]
         block.rules.add(pyo.exactly(1, *flags))
     return pyo.lor(*(term.indicator_var for term in block.tier.values()))
-
-
-def _blend(block: Component, mode: Mode, start: float, size: Component) -> Component:
-    """payment × size = Σ the part of the size in each tier × (its rate × exported − ordinary).
-
-    The size lies in the tier from `start`. A tier without a rate pays the ordinary price.
-    """
-    parts = [
-        (size - start if tier.start == start else (tier.end or 0) - tier.start, tier.per_kwh)
-        for tier in mode.tiers
-        if tier.start <= start and tier.per_kwh is not None
-    ]
-    premiums = sum(part * (rate * block.exported - block.ordinary) for part, rate in parts)
-    return block.payment * size == premiums
 
 
 def _with_gaps_as_tiers(mode: Mode) -> Mode:

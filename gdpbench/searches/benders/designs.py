@@ -18,6 +18,8 @@ from gdpbench.searches.benders.trust_region import TrustRegion
 from gdpbench.task import Task
 
 _WARM_UP_GAP = 2e-3
+_WIDEST_GAP = 1e-2
+"""The warm-up and the master work to this even where more is allowed: slack there is dear."""
 _LEAST_GAP = 1e-10
 """Rounding leaves this much between a bound and the cost that it has reached."""
 _MASTER_SHARE = 0.4
@@ -109,8 +111,9 @@ class Designs:
         first = self._begin(start)
         if (goal.integer == self.master.switches).all():
             return self._converge(goal, first)
-        self._converge(self._warm_up(replace(goal, gap=max(gap, _WARM_UP_GAP))), first)
-        return self._converge(goal, None)
+        warm_up = self._warm_up(replace(goal, gap=min(max(gap, _WARM_UP_GAP), _WIDEST_GAP)))
+        relaxed, _ = self._converge(warm_up, first)
+        return self._converge(goal, self._with_integers(relaxed))
 
     def _converge(self, goal: _Goal, first: Design | None) -> tuple[Design | None, float]:
         oracle, region = self.oracle, self._region
@@ -147,7 +150,7 @@ class Designs:
         self._task.between_rounds()
         # Only a bound that is passed on as proof is worth a second look.
         is_proof = goal.prove is not _ignore and not goal.is_warm_up
-        tolerance = _MASTER_SHARE * goal.gap * self._cost_scale
+        tolerance = _MASTER_SHARE * min(goal.gap, _WIDEST_GAP) * self._cost_scale
         answer = self.master.solve(goal.integer, tolerance, progress.enough if is_proof else None)
         if answer.x is None:
             return None, np.inf
@@ -156,6 +159,12 @@ class Designs:
         self._cost_scale = min(abs(answer.bound), abs(best))
         self._task.log(f"round {self.oracle.rounds}: bound {answer.bound:.6f}, best {best:.6f}")
         return np.where(goal.integer, np.round(answer.x), answer.x), answer.bound
+
+    def _with_integers(self, relaxed: Design | None) -> Design | None:
+        """The same sizes at their whole price, if integers allow them. That takes no new LP."""
+        if relaxed is None or (y := self.master.completed(relaxed.y)) is None:
+            return None
+        return self.oracle.price(y)
 
     def _begin(self, start: Floats) -> Design:
         self._region = TrustRegion(self.master, start, self.oracle.refuses)

@@ -109,6 +109,12 @@ class Master:
         near.upper[boxed] = np.minimum(near.upper, np.append(centre + radius, 0))[boxed]
         return self._solve(near, self._controls)
 
+    def completed(self, y: Floats) -> Floats | None:
+        """The cheapest integer design with the links of `y`."""
+        same = self.design.fixing(self.linking, y)
+        x = self._solver.solve(same, replace(self._controls, presolve=True)).x
+        return None if x is None else np.where(self.linking, y, self.design.rounded(x))
+
     def allows_integers_of(self, y: Floats, lower: Floats, upper: Floats) -> bool:
         """Whether these bounds leave room for a design with the integers of `y`, cuts aside."""
         same = replace(self.design, lower=lower, upper=upper).fixing(self.design.integer, y)

@@ -13,6 +13,8 @@ from gdpbench.task import Task
 
 LONG_HORIZON = 54
 """From this many periods on, peaks and a sample of the periods save more than they cost."""
+_MANY_LINKS = 20
+"""With so many, most steps fail some peak, so peaks pay on a short horizon too."""
 _RAISE = 10.0
 _RAISES_BEFORE_PROOF, _MOST_RAISES = 2, 8
 """A design that still needs slack is then cut off by a proof of its infeasibility."""
@@ -59,7 +61,7 @@ class Oracle:
             self.rounds += 1
             self._known[key] = self._operation.cost(z)
             self.master.add_cut(self._known[key])
-            if self._split.periods >= LONG_HORIZON:
+            if self._split.periods >= LONG_HORIZON or self._links.sum() >= _MANY_LINKS:
                 self._peaks.watch(self._known[key].failing)
         cut = self._known[key]
         return Design(y, self.master.design.value(y) + cut.value, cut)
