@@ -3,7 +3,6 @@
 A district is one building whose devices and columns bear their house's name, as in `north.pv`.
 """
 
-import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -14,10 +13,6 @@ from gdpbench.bes.description.spec import Spec
 from gdpbench.bes.inputs.catalogue import Product
 
 _ZERO_CELSIUS = 273.15
-_BEAR_ON_THE_OPTIMUM = {
-    "roof_area", "price_model", "storage_closure", "finance", "co2_price", "co2_limit",
-    "connections", "subsidies",
-}  # fmt: skip
 Output = float | Carnot | str
 
 
@@ -132,14 +127,3 @@ class Building:
 
     def demand(self, device: Demand) -> Series:
         return device.scale * self.profiles.series[device.profile]
-
-    def fingerprint(self) -> str:
-        """Equal for buildings that must have the same optimum, wherever their files lie."""
-        digest = hashlib.sha256(self.risk.encode())
-        for probability, own in self.futures.values():
-            for spec in (own.spec, *own.houses.values()):
-                digest.update(spec.model_dump_json(include=_BEAR_ON_THE_OPTIMUM).encode())
-            digest.update(repr((probability, own.spec.devices, own.catalogue)).encode())
-            for name, series in sorted(own.profiles.series.items()):
-                digest.update(name.encode() + series.tobytes() + own.profiles.weights.tobytes())
-        return digest.hexdigest()

@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.expr import numeric_expr
 from pyomo.core.pyomoobject import PyomoObject
 
@@ -43,6 +44,8 @@ def from_pyomo(root: Any, column_of: Callable[[Any], int]) -> Curve:
         alive.append(node)
         if parts is not None:
             known[id(node)] = _operation(node, [known[id(part)] for part in parts])
+        elif isinstance(node, IndexedComponent) and node.is_indexed():
+            raise NoCurve  # A variable picks one of its members.
         elif _is_data(node):
             known[id(node)] = number(_value(node))
         elif not node.is_numeric_type():

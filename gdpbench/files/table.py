@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gdpbench.errors import InputError
 from gdpbench.files.numbers import plain_column, readings
 
-_BRACKETED_END = re.compile(r"(\s*[\[(][^\])]*[\])])+\s*$")
+_BRACKETED_END = re.compile(r"(\s*[\[(（][^\])）]*[\])）])+\s*$")
 _UNIT_AT_END = re.compile(
     r"(_in|_?/)?_?((eur|€|ct|cent)(_|/|_per_)[km]wh|(?<=[_/])([kmg]?wh?|[km]?j|°c|°f|degc|w[_/]m[2²]))$"
 )

@@ -42,6 +42,9 @@ def test_each_sample_gives_its_right_cost(tmp_path):
     [
         ("x [W]", q.DEMAND, 250, 0.25),
         ("x_MWh", q.DEMAND, 0.002, 2),
+        ("x (K Wh)", q.DEMAND, 3, 3),
+        ("x（MW h）", q.DEMAND, 3, 3000),
+        ("x [Megawatt]", q.DEMAND, 3, 3000),
         ("x in Wh", q.DEMAND, 500, 0.5),
         ("x [J](Hourly)", q.DEMAND, 7.2e6, 2),
         ("x (kWh_el)", q.DEMAND, 3, 3),
@@ -68,7 +71,12 @@ def test_a_unit_below_the_header_above_the_table_and_in_a_legend(read):
 
 @pytest.mark.parametrize(
     "columns",
-    [{"load [m³]": LOAD}, {"load [kW]": LOAD, "unit": "MWh"}, {"load (north)": LOAD}],
+    [
+        {"load [m³]": LOAD},
+        {"load [100 kWh]": LOAD},
+        {"load [kW]": LOAD, "unit": "MWh"},
+        {"load (north)": LOAD},
+    ],
 )
 def test_an_unclear_unit_is_refused_until_the_key_settles_it(read, columns):
     with pytest.raises(InputError, match="the key units"):

@@ -93,7 +93,7 @@ def test_a_building_in_an_unknown_code_page_is_not_guessed_at(cli, tmp_path):
         ("days = [0]", "days[1]: must be at least 1, not 0"),
         ("time_limit = '1m'", "time_limit: must be a number, not '1m'"),
         ("memory_limit = -1", "memory_limit must be"),
-        ("solvers = ['cplex']", "solvers: unknown solver"),
+        ("solvers = ['cplx']", "solvers: unknown solver"),
         ("set.bonds = 'paper'", "did you mean 'bounds'"),
         (f"seeds = {[*range(400)]}\nset.roof_area = {[*range(400)]}", "160,000 runs"),
     ],

@@ -1,10 +1,12 @@
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 
 import gdpbench
+from gdpbench import InputError
 from gdpbench.harness.grids.experiment import jobs_of, read_experiment
 from tests.helpers import ROOT, TWO_LINES, command, read_csv, write
 
@@ -82,4 +84,8 @@ def test_a_design_from_the_whole_year_leaves_nothing_unmet(cli, dusseldorf):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "experiments").iterdir()), ids=lambda p: p.stem)
 def test_the_shipped_experiments_are_valid(path):
+    if path.stem == "gdplib" and not find_spec("gdplib"):
+        with pytest.raises(InputError, match="gdplib"):
+            jobs_of(*read_experiment(path.stem))
+        return
     assert len(jobs_of(*read_experiment(path.stem))) >= 20

@@ -28,7 +28,7 @@ def derivative_declared_too_late(m):
     m.rate = DerivativeVar(m.level)
 
 
-@refused("pipe is a Arc, not part of a linear GDP; apply network.expand_arcs")
+@refused("pipe is a Arc, not part of a GDP; apply network.expand_arcs")
 def unexpanded_arc(m):
     m.start, m.end = Port(initialize={"flow": m.a}), Port(initialize={"flow": m.b})
     m.pipe = Arc(source=m.start, destination=m.end)

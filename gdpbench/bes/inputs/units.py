@@ -10,6 +10,10 @@ from gdpbench.files.table import Table, plain_name
 
 _RESPELT = (
     (r"(?<=[a-z])(?=[kKM]Wh?\b)", " "),
+    (r"(?i)\b(k(?=ilo)|m(?=ega)|g(?=iga))...[ -]?(?=w|j)", r"\1"),
+    (r"(?i)(^|/)\s*([kmg]) (?=w|j)", r"\1\2"),
+    (r"(?i)\b([kmg]?w)att(?=s?\b|hour|stunde)(s\b)?", r"\1"),
+    (r"(?i)\b([kmg]?w)[ ·*-]?(h|hours?|stunden?)\b", r"\1h"),
     (r"(?i)€|\beuros?\b", " eur "),
     (r"(?i)(?<![a-z])(euro)?cents?(?![a-z])|¢", " ct "),
     (r"(?i)[°º]|\b(degrees?|grad)\b", " deg "),
@@ -31,7 +35,8 @@ _FOREIGN = {
 _KNOWN = _FOREIGN.union(*(quantity.units for quantity in ALL))
 _SAYS_NOTHING = re.compile(r"(?i)\s*(hourly|timestep|each call|[hin1–-]|mean|avg|average)?\s*")
 _UNIT_COLUMNS = re.compile(r"(\w+_)?(units?|einheit|maßeinheit|masseinheit|uom)(_\w+)?")
-_BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
+_BRACKETS = re.compile(r"[\[({（]([^\])}）]*)[\])}）]")
+_FACTOR = re.compile(r"x?(10+|1e\d+|0+1)|tsd|thousands?|mio|millions?")
 
 
 class Found(NamedTuple):
@@ -95,6 +100,8 @@ def _in_words(text: str, quantity: Quantity, is_alone: bool) -> Iterator[Found]:
                 continue
             if before != "in" and not re.search(r"[_/,]\s*\w\s*$", text):
                 raise _Unclear(f"may be in {spelt.upper()}")
+        if spelt in quantity.units and is_alone and _FACTOR.fullmatch(before):
+            raise _Unclear(f"is in {text.strip()}, which may be a multiple")
         if spelt in quantity.units:
             yield Found(text.strip() if is_alone else _pretty(spelt), quantity.units[spelt])
         elif spelt and not before.isdigit():

@@ -11,6 +11,7 @@ from typing import Any
 
 import cloudpickle
 
+from gdpbench.bes.fingerprint import fingerprint
 from gdpbench.files.code import is_script, split
 from gdpbench.harness.jobs.inputs import digest, named_files
 from gdpbench.harness.jobs.instances import (
@@ -61,7 +62,7 @@ class Job:
     def instance_key(self) -> str:
         """With the data that a run reads, equal for runs that must agree on the optimum."""
         if isinstance(self.instance, BuildingInstance):
-            return hashed(self.instance.building.fingerprint(), self.instance.allow_shortfall)
+            return hashed(fingerprint(self.instance.building), self.instance.allow_shortfall)
         assert isinstance(self.instance, FunctionInstance)
         code = [self.sources[path] for path in self._instance_files if path in self.sources]
         data = [digest(Path(self.instance.dat))] if self.instance.dat else []

@@ -1,0 +1,49 @@
+"""A digest that is equal for buildings that must have the same optimum, wherever their files lie.
+
+It stays the same from release to release, so that their results can be joined by it.
+"""
+
+import hashlib
+from typing import Any
+
+from gdpbench.bes.building import Building
+from gdpbench.bes.description.spec import Spec
+from gdpbench.files.settings import Section
+
+_BEAR_ON_THE_OPTIMUM = {
+    "format", "roof_area", "co2_price", "co2_limit", "price_model", "storage_closure", "finance",
+    "devices", "connections", "subsidies",
+}  # fmt: skip
+_ONLY_WHERE_USED = {
+    "co2_price", "co2_limit", "existing", "lifetime", "start_cost", "curve", "curtail", "c_rate",
+    "co2", "peak_price", "blended",
+}  # fmt: skip
+"""A key that is added to the format belongs here, or every digest would change."""
+
+
+def fingerprint(building: Building) -> str:
+    digest = hashlib.sha256(building.risk.encode() if building.scenarios else b"")
+    for probability, own in building.futures.values():
+        for spec in (own.spec, *own.houses.values()):
+            digest.update(_as_text(spec).encode())
+        products = {
+            name: [tuple(x for x in each if x is not None) for each in listed]
+            for name, listed in own.catalogue.items()
+        }
+        digest.update(repr(products).encode() + own.profiles.weights.tobytes())
+        for name, series in sorted(own.profiles.series.items()):
+            digest.update(name.encode() + series.tobytes())
+        digest.update(repr(probability).encode() if building.scenarios else b"")
+    return digest.hexdigest()
+
+
+def _as_text(spec: Spec) -> str:
+    unused: dict[str, Any] = dict.fromkeys(_unused(spec), True)
+    for key in ("devices", "subsidies"):
+        unused[key] = {name: _unused(each) for name, each in getattr(spec, key).items()}
+    return spec.model_dump_json(include=_BEAR_ON_THE_OPTIMUM, exclude=unused)
+
+
+def _unused(section: Section) -> set[str]:
+    fields = type(section).model_fields
+    return {k for k in _ONLY_WHERE_USED & fields.keys() if getattr(section, k) == fields[k].default}
