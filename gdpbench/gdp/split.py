@@ -11,6 +11,8 @@ from gdpbench.matrix import NONE, Ints, Mask, Matrix, Sparse
 _DENSE = 20
 """A row or column is dense from this many entries, if it also has many times the usual number."""
 _COLUMNS_PER_PERIOD = 1400
+_LEAST_PART, _MOST_PARTS = 1000, 64
+"""In columns, and in number. Each part adds a cut to the master in every round."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,27 @@ def has_costly_choices(matrix: Matrix, split: Split) -> bool:
 
 def has_dense_links(matrix: Matrix, split: Split) -> bool:
     return bool(_uses(matrix, split.rows)[split.linking].max(initial=0) >= _DENSE)
+
+
+def parts_of(matrix: Matrix, operation: Mask) -> Ints:
+    """A label for each column of the operation, such that no row holds two parts."""
+    own = matrix.a[:, operation]
+    pieces = connected_components(_bipartite(own), directed=False)[1][: own.shape[1]]
+    sizes = np.bincount(pieces)
+    large = np.flatnonzero(sizes >= _LEAST_PART)
+    part_of_piece = np.zeros(len(sizes), dtype=int)
+    part_of_piece[large] = (
+        np.arange(len(large)) * min(len(large), _MOST_PARTS) // max(len(large), 1)
+    )
+    labels = np.full(matrix.width, NONE)
+    labels[operation] = part_of_piece[pieces]
+    return labels
+
+
+def most_links_of_a_part(matrix: Matrix, split: Split) -> int:
+    labels = parts_of(matrix, split.operation)
+    rows = (matrix.touching(labels == label) for label in range(labels.max() + 1))
+    return max(int((_uses(matrix, each)[split.linking] > 0).sum()) for each in rows)
 
 
 def split_by_integers(matrix: Matrix) -> Split:

@@ -7,6 +7,7 @@ from gdpbench.gdp.split import (
     find_split,
     has_costly_choices,
     has_dense_links,
+    most_links_of_a_part,
 )
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.reformulations.compact import compact
@@ -79,7 +80,7 @@ def promising_split(matrix: Matrix) -> Split | str:
         and has_costly_choices(matrix, split)
     ):
         return "the hourly choices bear on the cost, so their relaxation says little"
-    if split.linking.sum() > _FEW_LINKS:
+    if split.linking.sum() > _FEW_LINKS and most_links_of_a_part(matrix, split) > _FEW_LINKS:
         return f"{split.linking.sum()} variables link the design to its operation"
     if not has_dense_links(matrix, split):
         return "the design stands in so few rows that the whole LP is no harder than its part"

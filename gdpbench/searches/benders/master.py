@@ -1,8 +1,9 @@
-"""The master problem: the design, and one column for the cost of operating it."""
+"""The master problem: the design, and a column for the cost of each part of its operation."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -29,7 +30,9 @@ class Stalled(Exception):
 
 
 class Master:
-    def __init__(self, design: Matrix, linking: Mask, solver: Backend, controls: Controls) -> None:
+    def __init__(
+        self, design: Matrix, linking: Mask, parts: int, solver: Backend, controls: Controls
+    ) -> None:
         self.design, self.linking = design, linking
         self.switches = design.integer & linking
         """Integers that the operation depends on, such as a tariff. They are never relaxed."""
@@ -40,14 +43,28 @@ class Master:
             controls, gap=0.0, verbose=False, small=True, threads=1, presolve=has_large_m
         )
         self._controls = replace(self._controls, node_limit=None, warn=lambda _: None)
-        self._matrix = design.with_columns(sparse.csr_array((design.height, 1)), 1, -np.inf, np.inf)
+        self._parts, self._width = parts, design.width
+        costs = sparse.csr_array((design.height, parts))
+        self._matrix = design.with_columns(costs, 1, -np.inf, np.inf)
         self._row_sizes = [1.0] * design.height
-        self._least_cost = np.inf
+        self._least_costs = np.full(parts, np.inf)
+        self._last_cuts: list[Cut | None] = [None] * parts
         self._points: list[Floats] = []
         """The designs that it has proposed."""
 
-    def add_cut(self, cut: Cut, on_cost: bool = True) -> None:
-        """cost ≥ the cut or, for a cut on the shortfall, 0 ≥ the cut."""
+    def add_cost_cuts(self, cuts: list[Cut]) -> None:
+        """Each part's cost ≥ its cut, unless the cut before says the same."""
+        for part, (cut, last) in enumerate(zip(cuts, self._last_cuts, strict=True)):
+            if last is None or not cut.repeats(last):
+                self._add_cut(cut, part)
+                self._last_cuts[part] = cut
+
+    def add_shortfall_cuts(self, cuts: list[Cut]) -> None:
+        """0 ≥ each cut."""
+        for cut in cuts:
+            self._add_cut(cut, None)
+
+    def _add_cut(self, cut: Cut, part: int | None) -> None:
         size = abs(cut.value) + float(abs(cut.slope) @ np.maximum(abs(cut.at), 1))
         size = max(size / _LARGEST_TERM, 1.0)
         lower, upper = self.design.lower[self.linking], self.design.upper[self.linking]
@@ -55,22 +72,23 @@ class Master:
         flat = (abs(cut.slope) < _FLAT * size) & (reach < _LARGEST_TERM)
         slope, value = cut.slope * ~flat, cut.value - float(abs(cut.slope[flat]) @ reach[flat])
         row = np.zeros(self._matrix.width)
-        row[:-1][self.linking], row[-1] = -slope, on_cost
+        row[: self._width][self.linking] = -slope
+        if part is not None:
+            row[self._width + part] = 1
+            self._least_costs[part] = min(self._least_costs[part], size * _LARGEST_TERM)
         self._add(row, value - float(slope @ cut.at), size)
-        if on_cost:
-            self._least_cost = min(self._least_cost, size * _LARGEST_TERM)
 
     def exclude(self, y: Floats) -> None:
         """Some binary must differ from its value in this design."""
         signs = np.where(self.design.binary, np.where(y > 0.5, -1.0, 1.0), 0.0)
-        self._add(np.append(signs, 0), 1 - (signs < 0).sum(), 1.0)
+        self._add(self._padded(signs, 0), 1 - (signs < 0).sum(), 1.0)
 
     @contextmanager
     def within(self, lower: Floats, upper: Floats) -> Iterator[None]:
         """Narrow the design's bounds for a while. The cuts found meanwhile stay."""
         whole = self._matrix
         self._matrix = replace(
-            whole, lower=np.append(lower, -np.inf), upper=np.append(upper, np.inf)
+            whole, lower=self._padded(lower, -np.inf), upper=self._padded(upper, np.inf)
         )
         try:
             yield
@@ -89,7 +107,7 @@ class Master:
 
         A bound from `doubt_from` on would end the search, so a second solve must agree with it.
         """
-        matrix = replace(self._matrix, integer=np.append(integer, False))
+        matrix = replace(self._matrix, integer=self._padded(integer, False))
         least = self._controls.absolute_gap / 10
         controls = replace(self._controls, absolute_gap=max(tolerance, least))
         answers = [self._solve(matrix, controls)]
@@ -103,10 +121,10 @@ class Master:
 
     def solve_near(self, centre: Floats, radius: Floats, integer: Mask, y: Floats) -> Outcome:
         """The best design with the integers of `y`, whose links lie in a box around `centre`."""
-        near = self._matrix.fixing(np.append(integer, False), np.append(y, 0)).relaxed()
+        near = self._matrix.fixing(self._padded(integer, False), self._padded(y, 0)).relaxed()
         boxed = np.flatnonzero(self.linking & ~integer)
-        near.lower[boxed] = np.maximum(near.lower, np.append(centre - radius, 0))[boxed]
-        near.upper[boxed] = np.minimum(near.upper, np.append(centre + radius, 0))[boxed]
+        near.lower[boxed] = np.maximum(near.lower, self._padded(centre - radius, 0))[boxed]
+        near.upper[boxed] = np.minimum(near.upper, self._padded(centre + radius, 0))[boxed]
         return self._solve(near, self._controls)
 
     def completed(self, y: Floats) -> Floats | None:
@@ -120,36 +138,42 @@ class Master:
         same = replace(self.design, lower=lower, upper=upper).fixing(self.design.integer, y)
         return self._solver.solve(same, self._controls).status != "infeasible"
 
+    def _padded(self, values: Any, for_costs: float) -> Any:
+        return np.append(values, [for_costs] * self._parts)
+
     def _add(self, row: Floats, least: float, size: float) -> None:
         self._matrix = self._matrix.with_rows(row[None, :], np.array([least]), np.array([np.inf]))
         self._row_sizes.append(size)
 
     def _solve(self, matrix: Matrix, controls: Controls) -> Outcome:
-        """An answer without the cost column. If there is no design, its bound is infinite."""
+        """An answer without the cost columns. If there is no design, its bound is infinite."""
         columns = np.ones(matrix.width)
-        if np.isfinite(self._least_cost):
-            columns[-1] = self._least_cost / _COST_IN_UNITS
-        rows = np.minimum(self._row_sizes, columns[-1] / _FAINTEST)
+        if np.isfinite(self._least_costs).all():
+            columns[self._width :] = self._least_costs / _COST_IN_UNITS
+        rows = np.minimum(self._row_sizes, columns[self._width :].min() / _FAINTEST)
         scaling = Scaling(power_of_two(columns), power_of_two(rows))
         scaled = self._solver.solve(scaling.apply(matrix), scaling.controls(controls))
         outcome = scaling.undo(_checked(scaled))
         if outcome.x is None:
             return replace(outcome, bound=np.inf)
-        self._points.append(outcome.x[:-1])
-        return replace(outcome, x=outcome.x[:-1])
+        self._points.append(outcome.x[: self._width])
+        return replace(outcome, x=self._points[-1].copy())
 
     def _is_contradicted(self, answer: Outcome, matrix: Matrix) -> bool:
         """Whether a design in hand satisfies this master, and costs less than the bound."""
         if not self._points:
             return False
-        y = np.array(self._points)
-        y = np.where(matrix.integer[:-1], y.round(), y).clip(matrix.lower[:-1], matrix.upper[:-1])
-        a, is_cut = matrix.a[:, :-1], matrix.a[:, [-1]].toarray()[:, 0] != 0
-        below, above = matrix.row_lower - y @ a.T, y @ a.T - matrix.row_upper
-        holds = (np.maximum(below, above)[:, ~is_cut] <= 1e-9).all(axis=1)
-        holds &= (y >= matrix.lower[:-1]).all(axis=1)
-        holds &= (y == y.round())[:, matrix.integer[:-1]].all(axis=1)
-        costs = y @ matrix.cost[:-1] + matrix.offset + below[:, is_cut].max(axis=1, initial=-np.inf)
+        own, y = (
+            matrix.part(np.arange(matrix.height), np.arange(self._width)),
+            np.array(self._points),
+        )
+        y = np.where(own.integer, y.round(), y).clip(own.lower, own.upper)
+        is_cut_of = matrix.a[:, self._width :].toarray().T != 0
+        below, above = own.row_lower - y @ own.a.T, y @ own.a.T - own.row_upper
+        holds = (np.maximum(below, above)[:, ~is_cut_of.any(axis=0)] <= 1e-9).all(axis=1)
+        holds &= (y >= own.lower).all(axis=1) & (y == y.round())[:, own.integer].all(axis=1)
+        costs = y @ own.cost + own.offset
+        costs += sum(below[:, rows].max(axis=1, initial=-np.inf) for rows in is_cut_of)
         best = float(costs[holds].min(initial=np.inf))
         return best < np.inf and contradicts(answer.bound, best, self._controls.absolute_gap)
 

@@ -41,6 +41,9 @@ class Cut:
     def promise(self, z: Floats) -> float:
         return self.value + float(self.slope @ (z - self.at))
 
+    def repeats(self, other: "Cut") -> bool:
+        return bool((self.slope == other.slope).all() and self.value <= other.promise(self.at))
+
 
 @dataclass
 class _Session:

@@ -7,7 +7,8 @@ import numpy as np
 from gdpbench.gdp.split import Split, has_costly_choices
 from gdpbench.matrix import Floats, Matrix
 from gdpbench.searches.benders.master import Master, Stalled
-from gdpbench.searches.benders.operation import Cut, Operation
+from gdpbench.searches.benders.operation import Cut
+from gdpbench.searches.benders.parts import Parts
 from gdpbench.searches.benders.peaks import Peaks
 from gdpbench.task import Task
 
@@ -25,11 +26,16 @@ class Design:
     y: Floats
     value: float
     """With the penalty, if its operation needs slack."""
-    cut: Cut
+    cuts: list[Cut]
+    """One for each part of the operation."""
 
     @property
     def is_feasible(self) -> bool:
-        return self.cut.solution is not None
+        return _need_no_slack(self.cuts)
+
+
+def _need_no_slack(cuts: list[Cut]) -> bool:
+    return all(cut.solution is not None for cut in cuts)
 
 
 class Oracle:
@@ -46,12 +52,14 @@ class Oracle:
         own = replace(matrix, cost=matrix.cost * split.operation, offset=0.0, period=split.period)
         linking = split.linking[self._columns]
         arguments = own.part(rows, self._columns), linking, task.solver, task.controls
-        self._operation, self._peaks = Operation(*arguments), Peaks(*arguments)
+        self._operation, self._peaks = Parts(*arguments), Peaks(*arguments)
         design = matrix.part(~split.rows, ~split.operation)
         design.lower[self._links] = self._operation.lower
         design.upper[self._links] = self._operation.upper
-        self.master = Master(design, self._links, task.solver, task.controls)
-        self._known: dict[bytes, Cut] = {}
+        self.master = Master(design, self._links, self._operation.count, task.solver, task.controls)
+        if self._operation.count > 1:
+            task.decisions.append(f"the operation falls into {self._operation.count} parts")
+        self._known: dict[bytes, list[Cut]] = {}
         self._raises = self.rounds = 0
 
     def price(self, y: Floats) -> Design:
@@ -59,37 +67,35 @@ class Oracle:
         key = np.round(z, 10).tobytes()
         if key not in self._known:
             self.rounds += 1
-            self._known[key] = self._operation.cost(z)
-            self.master.add_cut(self._known[key])
+            self._known[key] = cuts = self._operation.cost(z)
+            self.master.add_cost_cuts(cuts)
             if self._split.periods >= LONG_HORIZON or self._links.sum() >= _MANY_LINKS:
-                self._peaks.watch(self._known[key].failing)
-        cut = self._known[key]
-        return Design(y, self.master.design.value(y) + cut.value, cut)
+                self._peaks.watch(np.concatenate([cut.failing for cut in cuts]))
+        cuts = self._known[key]
+        return Design(y, self.master.design.value(y) + sum(cut.value for cut in cuts), cuts)
 
     def refuses(self, y: Floats) -> bool:
         """Whether the design fails a known peak. The master is then told why."""
         refusals = self._peaks.refusals(y[self._links])
-        for cut in refusals:
-            self.master.add_cut(cut, on_cost=False)
+        self.master.add_shortfall_cuts(refusals)
         return bool(refusals)
 
     def distrust_penalty(self, design: Design) -> None:
         """The cheapest design needs slack: either the penalty is too small, or it is infeasible."""
-        self._known = {key: cut for key, cut in self._known.items() if cut.solution is not None}
-        if self._raises >= _RAISES_BEFORE_PROOF:
-            shortfall = self._operation.shortfall(design.cut.at)
-            if shortfall.solution is None:
-                self.master.add_cut(shortfall, on_cost=False)
-                return
+        self._known = {key: cuts for key, cuts in self._known.items() if _need_no_slack(cuts)}
+        wants_proof = self._raises >= _RAISES_BEFORE_PROOF
+        if wants_proof and (cuts := self._operation.shortfall(design.cuts[0].at)):
+            self.master.add_shortfall_cuts(cuts)
+            return
         if self._raises >= _MOST_RAISES:
             raise Stalled
         self._raises += 1
-        self._operation.penalty *= _RAISE
-        self._task.log(f"the best design needs slack; the penalty is {self._operation.penalty:g}")
+        self._operation.raise_penalty(_RAISE)
+        self._task.log("the best design needs slack; the penalty is raised")
 
     def point(self, design: Design) -> Floats:
         """The design with its operation, in the columns of the whole matrix."""
         x = np.empty(len(self._columns))
-        x[self._columns] = self._operation.expand(design.cut)
+        x[self._columns] = self._operation.expand(design.cuts)
         x[~self._split.operation] = design.y
         return x

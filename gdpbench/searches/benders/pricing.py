@@ -43,7 +43,7 @@ class Pricing:
         self._impatient_at = (1 - _PATIENCE) * task.controls.seconds_left
 
     def estimate(self, design: Design, bound: float) -> Candidate:
-        key = np.round(design.cut.at, 6).tobytes()
+        key = np.round(design.cuts[0].at, 6).tobytes()
         if key not in self.losses:
             self.losses[key] = self._windows(bound).estimate_loss(self.designs.point(design))
         estimate = design.value + self.losses[key]
