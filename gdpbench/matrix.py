@@ -71,6 +71,10 @@ class Matrix:
     def is_curve(self) -> Mask:
         return np.isin(np.arange(self.width), list(self.curves))
 
+    @property
+    def may_be_undefined(self) -> bool:
+        return any(range_of(c, self.lower, self.upper) is None for c in self.curves.values())
+
     @cached_property
     def uses(self) -> Sparse:
         """An entry for each variable of each row, be it in a curve or beside it."""

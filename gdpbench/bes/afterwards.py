@@ -53,11 +53,18 @@ def _each_scenario(building: Building, run: Mapping[str, Any], solve: Solve) -> 
 def _plan_for_the_mean(building: Building, objective: float, solve: Solve) -> dict[str, Any]:
     """The value of the stochastic solution: the mean future's design, run in every scenario."""
     planned = solve(build(mean_future(building)))
-    if planned["status"] == "optimal":
-        planned = solve(build(_held(building, planned), allow_shortfall=True))
     if planned["status"] != "optimal":
         return {"notes": [f"the plan for the mean ended as {planned['status']}"]}
-    unmet = planned["unmet_kwh"] * (planned["unmet_kwh"] > _UNMET_FROM_KWH)
-    fails = unmet or planned["shortfalls"] or planned["excess_co2"]
-    loss = None if fails else round(max(planned["year_cost"] - objective, 0.0), 6)
-    return {"mean_plan_loss": loss, "mean_plan_unmet_kwh": unmet}
+    held = _held(building, planned)
+    run = solve(build(held))
+    if is_short := run["status"] == "infeasible":
+        run = solve(build(held, allow_shortfall=True))
+    if run["status"] != "optimal":
+        return {"notes": [f"the plan for the mean ended as {run['status']}"]}
+    unmet = run["unmet_kwh"] if is_short and run["unmet_kwh"] > _UNMET_FROM_KWH else 0.0
+    if is_short and (unmet or run["shortfalls"] or run["excess_co2"]):
+        return {"mean_plan_loss": None, "mean_plan_unmet_kwh": unmet}
+    costs = [(p, run[f"scenario.{name}"]) for name, (p, _) in building.scenarios.items()]
+    is_worst = building.risk == "worst"
+    cost = max(each for _, each in costs) if is_worst else sum(p * each for p, each in costs)
+    return {"mean_plan_loss": round(max(cost - objective, 0.0), 6), "mean_plan_unmet_kwh": 0.0}

@@ -110,7 +110,11 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
     if checked := _checked(record):
         yield "checked", checked
     if record.relaxation is not None:
-        off = "" if record.relaxation_gap is None else f" ({100 * record.relaxation_gap:.3g}% off)"
+        off = (
+            ""
+            if record.relaxation_gap is None
+            else f" ({round(100 * record.relaxation_gap, 6):.3g}% off)"
+        )
         yield "relaxation", _number(record.relaxation) + unit + off
     if record.variables is not None:
         sizes = f"{record.variables:,} variables ({record.binaries:,} binary)"
@@ -133,7 +137,7 @@ def _lines(record: Record, job: Job) -> Iterator[tuple[str, str]]:
 def _solver_lines(record: Record) -> Iterator[tuple[str, str]]:
     def with_distance(bound: float) -> str:
         gap = relative_gap(record.objective, bound)
-        return _number(bound) + ("" if gap is None else f" ({100 * gap:.3g}% off)")
+        return _number(bound) + ("" if gap is None else f" ({round(100 * gap, 6):.3g}% off)")
 
     if record.presolved_variables is not None:
         left = f"{record.presolved_variables:,} variables, "

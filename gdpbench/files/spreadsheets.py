@@ -21,6 +21,7 @@ MAX_ROWS = 600_000
 _MARGIN = 100
 """Titles and footers have this many lines at most."""
 _DIGITS_OF_UNITS = re.compile(r"m\^?-?[23]|co2|\d+ ?min|utc ?[+-]\d+", re.IGNORECASE)
+_METER_CODE = re.compile(r"\d+-\d+:\d+\.\d+\.\d+(\*\d+)?")
 _TOTAL = re.compile(r"(?i)(sum|summe|total|gesamt\w*|mittel\w*|mean|average|min|max)(imum)?\W*")
 
 
@@ -57,6 +58,8 @@ def _table(path: Path, rows: _Rows, start: int) -> Table:
         first += 1
     while last > max(first + 1, len(cells) - _MARGIN) and _is_footer(cells[last - 1], len(header)):
         last -= 1
+    if last > first + 1 and cells[last - 1][0] == "" and ":" in str(cells[last - 2][0]):
+        last -= 1  # A total, below a column of times.
     if first == last:
         raise InputError(f"{path}: no rows below the header")
     columns = [_stripped(each) for each in zip_longest(*cells[first:last], fillvalue="")]
@@ -68,10 +71,15 @@ def _table(path: Path, rows: _Rows, start: int) -> Table:
             )
     columns += [[""] * (last - first)] * (len(header) - len(columns))
     units = zip_longest(header, *cells[start + 1 : first], fillvalue="")
-    below = [" ".join(map(str, own[1:])).strip() for own in units][: len(header)]
+    below = [_METER_CODE.sub("", " ".join(map(str, own[1:]))).strip() for own in units][
+        : len(header)
+    ]
     title, footer = ([_line(row) for row in part] for part in (cells[:start], cells[last:]))
     lines = rows.lines[first:last]
-    return Table(path, header, lines, columns[: len(header)], rows.delimiter, below, title, footer)
+    has_units_above = start and len(cells[start - 1]) > 1 and _holds_only_units(cells[start - 1])
+    above = [str(cell).strip() for cell in cells[start - 1]] if has_units_above else []
+    margins = below, title, footer, above
+    return Table(path, header, lines, columns[: len(header)], rows.delimiter, *margins)
 
 
 def _stripped(cells: Sequence[Any]) -> list[Any]:
@@ -86,7 +94,8 @@ def _line(cells: list[Any]) -> str:
 
 
 def _holds_only_units(cells: list[Any]) -> bool:
-    return not any(re.search(r"\d", _DIGITS_OF_UNITS.sub("", str(cell))) for cell in cells)
+    texts = (_DIGITS_OF_UNITS.sub("", _METER_CODE.sub("", str(cell))) for cell in cells)
+    return not any(re.search(r"\d", text) for text in texts)
 
 
 def _is_footer(cells: list[Any], width: int) -> bool:

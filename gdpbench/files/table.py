@@ -48,6 +48,8 @@ class Table:
     title: Sequence[str] = ()
     footer: Sequence[str] = ()
     """The lines above the header, and below the last row."""
+    above_header: Sequence[str] = ()
+    """The cells of the row above it, if they may be units."""
 
     @property
     def height(self) -> int:

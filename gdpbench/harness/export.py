@@ -64,6 +64,11 @@ def export(job: Job, path: Path) -> Matrix:
             "the model's numbers are far from one, and the file keeps them: "
             "a solver that reads it may get another answer than `solve`, which scales"
         )
+    if matrix.may_be_undefined:
+        task.warnings.append(
+            "a function may be undefined within the bounds: SCIP is right on such a file only "
+            "with misc/allowstrongdualreds = false"
+        )
     for warning in (*task.warnings, *_beyond_readers(listing.matrix)):
         _log.warning("warning: %s", warning)
     return listing.matrix

@@ -50,8 +50,12 @@ def solve(
             return _solve(matrix, controls, start, monitor, call)
         controls.warn("SCIP failed, and started again with other settings")
         controls = replace(controls, seed=controls.seed + 1, options=remedy | {**controls.options})
-    with Call("SCIP") as call:
-        return _solve(matrix, controls, start, monitor, call)
+    try:
+        with Call("SCIP") as call:
+            return _solve(matrix, controls, start, monitor, call)
+    except SolverFailure as failure:
+        advice = "; big-M, or the hull with exact=false, may be easier on it" * bool(matrix.curves)
+        raise SolverFailure(f"{failure}{advice}") from failure
 
 
 def _solve(

@@ -17,6 +17,8 @@ from gdpbench.solvers.ranges import check_coefficients, check_vectors
 _DROPPED_BY_DEFAULT, ALWAYS_DROPPED = 1e-9, 1e-12
 _FOR_NONLINEAR = {"separating/aggregation/freq": -1, "heuristics/mpec/freq": -1}
 """On reformulated GDPs, these two can take most of the root node's time."""
+_FOR_GAPS_IN_DOMAINS = {"misc/allowstrongdualreds": False}
+"""Or SCIP fixes a variable at its cheapest bound, though a logarithm or root is undefined there."""
 
 
 def new_model(
@@ -50,6 +52,7 @@ def new_model(
             # SCIP's tolerance is relative to a row's size; at its default, verification may fail.
             "numerics/feastol": 1e-6 if matrix.curves and not controls.careful else 1e-8,
             **(_FOR_NONLINEAR if matrix.curves else {}),
+            **(_FOR_GAPS_IN_DOMAINS if matrix.may_be_undefined else {}),
             **controls.options,
         }
     )

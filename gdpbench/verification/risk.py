@@ -1,5 +1,7 @@
 """Whether a model's numbers give reason to doubt what a solver claims of it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gdpbench.curves.intervals import range_of
@@ -10,6 +12,7 @@ from gdpbench.units import Units
 _LARGE_M = 1e7
 """In natural units: ten times what a solver's integrality tolerance can resolve."""
 _WIDE_RANGE = 1e10
+_FAINT_SIDE = 1e-4
 
 
 def coefficient_range(matrix: Matrix) -> float | None:
@@ -36,6 +39,18 @@ def risk_of(gdp: Gdp, units: Units, matrix: Matrix) -> str | None:
     if (ratio := coefficient_range(matrix) or 1) >= _WIDE_RANGE:
         return f"the largest coefficient is {ratio:.0e} times the smallest"
     return None
+
+
+def faint_rows(gdp: Gdp) -> Iterator[str]:
+    """A warning for the first nonlinear row that asks for little more than the tolerance."""
+    for row in gdp.curve_of:
+        sides = abs(np.array([gdp.matrix.row_lower[row], gdp.matrix.row_upper[row]]))
+        if (is_faint := (sides > 0) & (sides < _FAINT_SIDE)).any():
+            yield (
+                f"warning: constraint {gdp.constraints[row].name} has a side of "
+                f"{sides[is_faint][0]:.3g}, which is near or below the tolerance; scale it"
+            )
+            return
 
 
 def _largest_m(matrix: Matrix, units: Floats) -> float | None:

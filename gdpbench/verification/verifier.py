@@ -20,6 +20,7 @@ from gdpbench.verification.tolerance import (
 
 _ABSOLUTE_FROM = 100.0
 """In natural units. A row whose numbers are all tiny is judged by their size."""
+_SOLVERS_RANGE = 0.99e9
 _EXACT = 1e-5
 """An integer times its M, or a far origin, widens a tolerance by no more than rounding does."""
 
@@ -45,6 +46,18 @@ class Verifier:
         self._least = np.array([choice.kind != "any" for choice in choices], dtype=float)
         self._most = np.array([1 if choice.kind == "one" else np.inf for choice in choices])
         self._depth = max((choice.depth for choice in choices), default=0)
+
+    def runs_away(self, point: Floats) -> str | None:
+        """A nonlinear function, or a variable of one, that only the solver's range has stopped."""
+        gdp, m = self._gdp, self._gdp.matrix
+        x = m.completed(np.array(point[: len(gdp.variables)]))
+        is_far = (abs(x) >= _SOLVERS_RANGE) & np.isinf(np.where(x > 0, m.upper, m.lower))
+        for place, curve in m.curves.items():
+            for column in (each for each in curve.columns if is_far[each]):
+                return f"variable {gdp.variables[column].name}"
+            if is_far[place]:
+                return f"a function of {gdp.variables[curve.columns[0]].name}"
+        return None
 
     def check(self, point: Floats, claimed: float | None = None) -> Verdict:
         """`point` starts with the GDP's variables. `claimed` is its objective, as minimised."""

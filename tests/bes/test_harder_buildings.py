@@ -206,3 +206,35 @@ def test_the_linear_rows_bound_a_blend_and_their_solution_is_mended(rates):
     costs = [gdpbench.solve(gdpbench.load("reference", 4, **changes, **h)).objective for h in held]
     assert record.bound - 1e-6 <= min(costs)
     assert record.objective == pytest.approx(min(costs), rel=0.03)
+
+
+def test_a_scenario_overrides_each_buildings_own_keys(load):
+    own = {"buildings.north.co2_price": 1000, "buildings.north.devices.gas.co2": 1}
+    alone = [solved(load("two", own | {"buildings.north.co2_price": p})) for p in (1000, 2000)]
+    both = solved(load("two", own | {"scenarios": {"a": {}, "b": {"co2_price": 2000}}}))
+    assert alone[0].objective < alone[1].objective
+    assert [both["scenario.a"], both["scenario.b"]] == pytest.approx([r.objective for r in alone])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"devices.gas.peak_price": 500, "without": "rod"},
+        {"devices.gas.co2": 1, "co2_limit": 0.004},
+    ],
+)
+def test_the_mean_of_equal_scenarios_loses_nothing(load, changes):
+    record = solved(load("b", changes | {"scenarios": {"a": {}, "b": {}}}))
+    assert (record["mean_plan_loss"], record["mean_plan_unmet_kwh"]) == pytest.approx(
+        (0, 0), abs=1e-5
+    )
+
+
+def test_a_typical_day_starts_as_often_as_it_occurs(load, tmp_path):
+    """A day that ends off stands for 300. The one before it ends on, which saves one start."""
+    load("b")
+    rows = [f"{10 * (hour < 6)},300" for hour in range(24)] + ["10,1"] * 24
+    days = write(tmp_path / "days.csv", "\n".join(["heat,weight", *rows]))
+    own = {"profiles": str(days), "without": "rod", "devices.boiler.min_load": 0.5}
+    free, paid = (solved(load("b", own | {"devices.boiler.start_cost": c})) for c in (0, 2))
+    assert paid.objective - free.objective == pytest.approx(2 * (299 + 1))

@@ -220,3 +220,74 @@ def test_an_interrupted_year_check_keeps_the_design(cli, tmp_path, monkeypatch):
     assert status == 130 and "the year check was interrupted" in output
     assert "80,550 kWh, peak 26 kW" in output
     assert "on 1 day," in (tmp_path / "o" / "design.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("above", "factor"),
+    [
+        ("Load profile in W", 1e-3),
+        ("Lastgang [MW]", 1e3),
+        ("Unit: W (mean of 1 h)", 1e-3),
+        ("Maßeinheit,Wh", 1e-3),
+        (",MWh,W", 1e-3),
+        ("Unit gas: MWh\nUnit load: kW", 1),
+        ("load    of the whole site (MJ)", 1 / 3.6),
+        ("Connected power (MW): 3", 1),
+    ],
+)
+def test_a_unit_in_a_title(read, above, factor):
+    columns = {"time": HOURS, "gas": 1, "load": LOAD}
+    assert read(columns, above=f"{above}\n")[0] == (factor * LOAD).tolist()
+
+
+@pytest.mark.parametrize(
+    ("columns", "above"),
+    [
+        ({"x [PLN/MWh]": LOAD}, ""),
+        ({"x (p/kWh)": LOAD}, ""),
+        ({"x [k€/MWh]": LOAD}, ""),
+        ({"x [per MWh]": LOAD, "Currency": "SEK"}, ""),
+        ({"x": LOAD}, "Unit: $/MWh\n"),
+    ],
+)
+def test_another_currency_is_refused(read, columns, above):
+    with pytest.raises(InputError, match="the key units"):
+        read(columns, "x", q.PRICE, above)
+
+
+@pytest.mark.parametrize("code", [999, 65535])
+def test_a_code_that_stands_out_a_little_is_refused(read, code):
+    with pytest.raises(InputError, match="is a code"):
+        read({"load": [code, *LOAD[1:]]})
+
+
+def test_more_ways_to_write_a_year(read):
+    ends = HOURS + pd.Timedelta(hours=1)
+    for columns, margins in [
+        ({"date": HOURS.strftime("%F"), "time": ends.strftime("%H:%M")}, {}),
+        ({"Zeit": HOURS.strftime("%d.%m.%Y %H.%M")}, {}),
+        ({"interval_end_utc": HOURS}, {}),
+        ({"time": HOURS, "count": 60}, {"below": ",9,9\n"}),
+        ({"time": HOURS}, {"above": "utc_offset_seconds,3600\n", "utc_offset": 1}),
+    ]:
+        assert read(columns | {"load": LOAD}, **margins)[0] == LOAD.tolist(), columns
+    assert "utc_offset does not apply" in read({"time": HOURS, "load": LOAD}, utc_offset=1)[1]
+
+
+def test_typical_days_by_any_shared_column_and_in_quarter_hours(tmp_path):
+    times = pd.date_range("2023-01-01", periods=192, freq="15min")
+    days = {"Typtag": np.repeat([1, 0], 96), "timestamp": times, "load": np.repeat([3, 5], 96)}
+    pd.DataFrame(days).to_csv(tmp_path / "d.csv", index=False)
+    weights = write(tmp_path / "w.csv", "Typtag,weight\n1,165\n0,200\n")
+    profiles = read_profiles([tmp_path / "d.csv"], Request({"load": q.DEMAND}, weights=weights), [])
+    assert profiles.per_year(profiles.series["load"]) == 24 * (165 * 3 + 200 * 5)
+
+
+def test_a_peak_price_keeps_the_years_peak_or_warns():
+    changes = {"days": 8, "devices.power_grid.peak_price": 100, "devices.gas_grid.co2": 200}
+    year = load_building("reference", ROOT, changes | {"days": 365})
+    kept = load_building("reference", ROOT, changes).profiles.series["hot_water_demand"]
+    assert kept.max() == pytest.approx(year.profiles.series["hot_water_demand"].max())
+    notes = "; ".join(load_building("reference", ROOT, changes | {"extreme_days": []}).notes)
+    assert "max:hot_water_demand among the extreme_days" in notes
+    assert "co2 is 200 kg/kWh" in notes

@@ -175,3 +175,42 @@ def test_known_values_are_checked_in_a_grid():
     assert set(runs["solver"]) == {"scip"}
     flagged = runs.loc[runs["contradiction"].notna(), "instance"]
     assert list(flagged) == ["known 17", "known 19", "best_known 19"]
+
+
+def plane(x=(0, 10), within=pyo.Reals):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=x, within=within), pyo.Var(bounds=(0, 10))
+    m.cost = pyo.Objective(expr=m.x + m.y)
+    return m
+
+
+@pytest.mark.parametrize("strategy", ["auto", "bigm", "hull", "lbb"])
+def test_the_cheapest_bound_may_lie_outside_a_functions_domain(strategy):
+    root, logarithm, in_term = plane(), plane(within=pyo.Integers), plane()
+    root.row = pyo.Constraint(expr=pyo.sqrt(root.x - 5) <= root.y)
+    logarithm.row = pyo.Constraint(expr=pyo.log(logarithm.x) <= logarithm.y)
+    for m, optimum in ((root, 5), (logarithm, 1)):
+        m.choice = Disjunction(expr=[[m.y <= 1], [m.x >= 9]])
+        assert_optimum(gdpbench.solve(m, strategy), optimum)
+    m = in_term
+    m.choice = Disjunction(expr=[[pyo.sqrt(m.x - 5) <= m.y], [m.y >= 7]])
+    if strategy != "bigm":
+        assert_optimum(gdpbench.solve(m, strategy), 5)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "gain"), [((1, None), pyo.log), ((0, None), pyo.sqrt), ((-1, 1), lambda x: -1 / x)]
+)
+def test_a_point_at_the_solvers_limits_is_no_optimum(bounds, gain):
+    m = plane(bounds)
+    m.choice = Disjunction(expr=[[m.y >= 2], [m.y <= 1]])
+    m.cost.expr = m.y - gain(m.x)
+    record = gdpbench.solve(m, time_limit=10)
+    assert (record.status, record.bound) == ("feasible", None)
+    assert "may be unbounded" in record.message
+
+
+def test_a_row_below_the_tolerance_warns():
+    m = plane()
+    m.choice = Disjunction(expr=[[m.x**4 >= 1e-8], [m.y >= 1]])
+    assert "side of 1e-08" in gdpbench.solve(m).message

@@ -92,6 +92,8 @@ class Converter(Equipment):
             raise ValueError(f"a load is a share of the size, up to 1, not {curve[-1][0]:g}")
         if any(load and not efficiency for load, efficiency in curve or ()):
             raise ValueError("an efficiency must be above 0")
+        if any(efficiency >= 20 for _, efficiency in curve or ()):
+            raise ValueError("an efficiency is output per input, such as 0.9, and not in per cent")
         return curve
 
     @model_validator(mode="after")
@@ -100,6 +102,8 @@ class Converter(Equipment):
             raise ValueError("min_up and min_down need a min_load, or on is no different from off")
         if self.start_cost and not self.least_load:
             raise ValueError("start_cost needs a min_load, or on is no different from off")
+        if self.curve and self.min_load > self.curve[-1][0]:
+            raise ValueError("min_load is above the curve's last load, so it could never run")
         if self.ramp is not None and self.ramp < self.least_load:
             raise ValueError("ramp is below min_load, so the device could never start")
         if self.curve and not isinstance(self.outputs[self.carrier], int | float):

@@ -27,7 +27,7 @@ def add_commitment(future: Future, name: str, device: Converter) -> None:
         if least > 1:
             _minimum_time(days, state, least)
     if device.start_cost:
-        _starts(days, hours)
+        _starts(days, hours, future.building.profiles.weights.tolist())
 
 
 def _part_load(own: Component, hours: Component, least: Component) -> None:
@@ -69,14 +69,22 @@ def _curve(
     )
 
 
-def _starts(days: list[Component], hours: Component) -> None:
-    """start[t] ≥ off[t−1] − off[t]. The last hour comes before the first, as for storage."""
+def _starts(days: list[Component], hours: Component, weights: list[float]) -> None:
+    """start[t] ≥ off[t−1] − off[t]. The last hour comes before the first, as for storage.
+
+    A day that stands for w days follows the day before it once, and itself w − 1 times.
+    """
     off = [term.binary_indicator_var for own in days for term in own.off.values()]
-    for number, own in enumerate(days):
-        own.start = pyo.Var(hours, bounds=(0, 1))
-        now = {hour: number * HOURS + hour for hour in hours}
-        rows = {hour: own.start[hour] >= off[t - 1] - off[t] for hour, t in now.items()}
-        own.starts = pyo.Constraint(hours, rule=rows)
+    for number, (own, weight) in enumerate(zip(days, weights, strict=True)):
+        own.start, first = pyo.Var(hours, bounds=(0, 1)), number * HOURS
+        least = {hour: off[first + hour - 1] - off[first + hour] for hour in hours}
+        if weight > 1 and len(days) > 1:
+            own.first_start = pyo.Var(["once", "again"], bounds=(0, 1))
+            steps = {"once": least[0], "again": off[first + HOURS - 1] - off[first]}
+            rows = {key: own.first_start[key] >= step for key, step in steps.items()}
+            own.first_starts = pyo.Constraint(list(rows), rule=rows)
+            least[0] = (own.first_start["once"] + (weight - 1) * own.first_start["again"]) / weight
+        own.starts = pyo.Constraint(hours, rule={h: own.start[h] >= least[h] for h in hours})
 
 
 def _ramps(days: list[Component], step: Component) -> None:

@@ -23,6 +23,7 @@ from gdpbench.problem import Component, GeneratedProblem, Problem
 
 SHORTFALL_PRICE = 100.0
 """€/kWh on unmet demand and spilled sunlight in a year check, far above any cost of energy."""
+_ABOVE_A_PEAK_OR_START = 100.0
 
 
 def build(
@@ -30,7 +31,9 @@ def build(
 ) -> Problem:
     """The GDP, with one period for each day of each scenario. Only a check allows a shortfall."""
     with PauseGC():
-        model = _model(building, shortfall_price if allow_shortfall else None)
+        model = _model(
+            building, shortfall_price + _dearest_hour(building) if allow_shortfall else None
+        )
     return GeneratedProblem(
         model,
         periods=[
@@ -41,6 +44,13 @@ def build(
         notes=building.notes,
         reading=BuildingReading(building, allow_shortfall),
     )
+
+
+def _dearest_hour(building: Building) -> float:
+    """A kWh that goes unmet may also save a peak's price or a start. That must not pay."""
+    devices = [d for _, own in building.futures.values() for d in own.spec.devices.values()]
+    once = [getattr(each, key, 0) for each in devices for key in ("peak_price", "start_cost")]
+    return _ABOVE_A_PEAK_OR_START * float(max(once))
 
 
 def labels(building: Building) -> dict[str, object]:

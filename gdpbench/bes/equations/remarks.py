@@ -58,7 +58,8 @@ def _in_scenario(outcome: FutureOutcome) -> str:
 def _when(missed: Series, profiles: Profiles) -> str:
     day, hour = (int(each) for each in np.unravel_index(missed.argmax(), missed.shape))
     hours, date = int((missed > _MISSED_FROM_KW).sum()), profiles.date(day)
+    most = float(f"{missed.max():.4g}")
     return (
-        f"by {missed.max():,.4g} kW in hour {hour} of day {day}{f' ({date})' if date else ''}"
-        + f", and by no more in {hours - 1:,} other hour{'s' * (hours != 2)}" * (hours > 1)
+        f"by {most:,g} kW in hour {hour} of day {day}{f' ({date})' if date else ''}"
+        + f", and by as much or less in {hours - 1:,} other hour{'s' * (hours != 2)}" * (hours > 1)
     )

@@ -14,8 +14,10 @@ from gdpbench.files.spreadsheets import read_table
 from gdpbench.files.table import Table, plain_name
 
 _MISREAD = {
-    "size": re.compile(r"\b(wp?|wh|mwp?|mwh|m3)\b"),
-    "price": re.compile(r"\b(k eur|keur|teur|t eur|tsd|mio|ct|usd|kwp?|kwh|m2|l)\b"),
+    "size": re.compile(r"\b(wp?|wh|mwp?|mwh|m3|k?btu|mbh|tons?|hp|gal)\b"),
+    "price": re.compile(
+        r"\b(k eur|keur|teur|t eur|tsd|mio|ct|usd|gbp|chf|pln|czk|huf|[dns][eko]k|kwp?|kwh|m2|l)\b"
+    ),
 }
 """Units in which a number would mean something else than a product's size and its price in €."""
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gdpbench.bes.description.series import HOURS, YEAR, Profiles, Source
-from gdpbench.bes.inputs.quantities import DEMAND, PRICE, Quantity, Unit
+from gdpbench.bes.inputs.quantities import DEMAND, IRRADIANCE, PRICE, Quantity, Unit
 from gdpbench.bes.inputs.times.columns import find_stamps
 from gdpbench.bes.inputs.times.spellings import Stamps
 from gdpbench.bes.inputs.times.year import Year, may_change_the_clock, year_by_order, year_by_time
@@ -24,7 +24,9 @@ _OTHER_NAMES = {
     "irr": ("G(h)", "ghi", "shortwave_radiation", "Globalstrahlung"),
     "wind": ("WS10m", "wind_speed", "wind_speed_10m", "Wspd"),
 }
-_UNLIKELY_PRICE = 10.0
+UNLIKELY_PRICE = 10.0
+_UNLIKELY_SUN = 5.0
+_METER_SWAPS = 3
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,9 @@ def _read(table: Table, columns: dict[str, str], request: Request, notes: list[s
     """`columns` has the table's name for each of the building's."""
     required = [column for name, column in columns.items() if name in request.required]
     places = [table.place(column) for column in required]
-    weight = table.find(*WEIGHTS)
+    weight = table.find(
+        *(name for name in WEIGHTS if name != "count" or table.height < YEAR * HOURS)
+    )
     if request.weights is None and (weight is None or table.place(weight) in places):
         table, year = _year(table, places, request, notes)
         rows, weights, remarks = year.rows, np.ones(YEAR), list(year.remarks)
@@ -138,10 +142,13 @@ def _column(
         remarks.append(
             f"warning: {name} has no unit, and is read as kW, not kWh per step; {settle}"
         )
-    if found is None and quantity is PRICE and np.median(values) > _UNLIKELY_PRICE:
+    if quantity is IRRADIANCE and 0 < values.max() < _UNLIKELY_SUN:
+        remarks.append(f"warning: {name} is read as {values.max():g} W/m² at most; {settle}")
+    if quantity is PRICE and np.median(values) > UNLIKELY_PRICE:
         remarks.append(f"warning: {name} is read as {np.median(values):g} €/kWh or so; {settle}")
-    if unit.is_per_step and len(raw) >= YEAR and raw[-1] > raw[0] and (np.diff(raw) >= 0).all():
-        remarks.append(f"warning: {name} never falls, like a meter's count; it is read per step")
+    rises, falls = (np.diff(raw) > 0).sum(), (np.diff(raw) < 0).sum()
+    if quantity is DEMAND and rises >= YEAR and falls <= _METER_SWAPS:
+        remarks.append(f"warning: {name} hardly falls, like a meter's count; it is read per step")
     written = found.written if found else quantity.unit
     source = Source(table.path.name, table.header[table.place(column)], written, is_converted)
     return values.reshape(-1, steps).mean(axis=1), source

@@ -41,6 +41,7 @@ _IMPERIAL = {"btu/h": Unit(_BTU), "kbtu/h": Unit(1e3 * _BTU)} | {
     "kbtu": Unit(1e3 * _BTU, is_per_step=True),
 }
 _ENERGY = {"kwh": 1.0, "mwh": 1e3, "wh": 1e-3}
+_MONEY = {"": 1.0, "eur/": 1.0} | dict.fromkeys(("ct/", "c/", "eur/ct/", "c/eur/", "ct/eur/"), 0.01)
 _FAHRENHEIT, _KELVIN = Unit(5 / 9, -160 / 9), Unit(1, -273.15)
 
 DEMAND = Quantity("kW", _RATES | _AMOUNTS | _PER_HOUR | _IMPERIAL, least=0, yearly=("kWh", 1))
@@ -69,7 +70,7 @@ PRICE = Quantity(
     "€/kWh",
     {
         f"{money}{energy}": Unit(euros / kwh)
-        for money, euros in (("", 1), ("eur/", 1), ("ct/", 0.01), ("c/", 0.01), ("eur/ct/", 0.01))
+        for money, euros in _MONEY.items()
         for energy, kwh in _ENERGY.items()
     },
 )

@@ -11,9 +11,10 @@ from gdpbench.errors import InputError
 
 Values = NDArray[np.float64]
 
-_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
-_STANDS_OUT = 20
-"""A value of nines is a code if it is this many times the largest other."""
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
+_CODES = (*_NINES, 2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
+_STANDS_OUT = 1.5
+"""Such a value is a code if it is this many times the largest other."""
 _NOISE_SHARE = 0.005
 
 

@@ -6,13 +6,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdpbench.bes.description.series import HOURS, YEAR
-from gdpbench.bes.inputs.times.spellings import is_clock, read_clocks
+from gdpbench.bes.inputs.times.spellings import (
+    DAY,
+    is_clock,
+    is_dated,
+    is_numeric_time,
+    read_clocks,
+    read_stamps,
+)
 from gdpbench.errors import InputError
 from gdpbench.files.numbers import readings
 from gdpbench.files.spreadsheets import read_table
 from gdpbench.files.table import Table
 
 WEIGHTS = ("Occur", "weight", "weights", "occurrences", "cluster_weights", "count")
+_STEPS = (
+    "TimeStep",
+    "time_step",
+    "hour",
+    "step",
+    "time",
+    "timestamp",
+    "datetime",
+    "Uhrzeit",
+    "Zeit",
+    "Stunde",
+)
 _IDS = (
     "cluster", "cluster_id", "cluster_nr", "cluster_no", "clusterid", "period", "periodnum",
     "period_num", "typical_day", "level_0", "day", "id", "index", "",
@@ -22,10 +41,9 @@ _IDS = (
 def steps_per_hour(table: Table) -> int:
     """Check that each day has its steps, in order."""
     steps = 1
-    name = table.find("TimeStep", "time_step", "hour", "step", "time")
-    if name and (is_clock(table.cells(name)[0]) or readings(table.cells(name)[0])):
+    if found := _times_of_day(table):
+        name, counts = found
         cells = table.cells(name)
-        counts = read_clocks(cells) if is_clock(cells[0]) else table.numbers([name])[name]
         length = (
             int(np.argmax(counts[1:] == counts[0])) + 1 if counts[0] in counts[1:] else len(counts)
         )
@@ -41,6 +59,19 @@ def steps_per_hour(table: Table) -> int:
     if table.height > YEAR * HOURS * steps:
         raise InputError(f"{table.path}: more than {YEAR} typical days")
     return steps
+
+
+def _times_of_day(table: Table) -> tuple[str, NDArray[np.float64]] | None:
+    """The column that counts a day's steps or gives their times, and its values."""
+    for name in filter(table.find, _STEPS):
+        if is_clock(first := table.cells(name)[0]):
+            return name, read_clocks(table.cells(name))
+        if readings(first) and not is_numeric_time(first):
+            return name, table.numbers([name])[name]
+        is_stamp = is_dated(first) or is_numeric_time(first)
+        if is_stamp and (minutes := read_stamps(table.cells(name)).minutes % DAY).any():
+            return name, np.where((minutes == 0) & (minutes[0] > 0), DAY, minutes)
+    return None
 
 
 def weights_of(
@@ -75,7 +106,9 @@ def _positive(table: Table) -> NDArray[np.float64]:
 def _order(days: Table, per_day: int, listed: Table) -> list[int]:
     """For each day, the row of its weight."""
     rows = list(range(listed.height))
-    own, theirs = _ids(days, per_day), _ids(listed, 1)
+    weight = listed.names[listed.place(str(listed.find(*WEIGHTS)))]
+    shared = [name for name in listed.names if name in days.names and name not in ("", weight)]
+    own, theirs = _ids(days, per_day, shared), _ids(listed, 1, shared)
     if theirs is None:
         return rows
     if own is None:  # The days are then numbered as they stand, from 0 or from 1.
@@ -98,9 +131,9 @@ def _key(text: str) -> tuple[int, str]:
     return len(text), text
 
 
-def _ids(table: Table, per_day: int) -> list[str] | None:
+def _ids(table: Table, per_day: int, shared: list[str]) -> list[str] | None:
     """From the first column that is the same all day, and differs from day to day."""
-    places = [table.names.index(name) for name in _IDS if name in table.names]
+    places = [table.names.index(name) for name in (*shared, *_IDS) if name in table.names]
     is_weight = table.find(*WEIGHTS) and table.place(str(table.find(*WEIGHTS))) == 0
     for place in places + [0] * (per_day == 1 and not is_weight):
         cells = [str(cell).removesuffix(".0").lower() for cell in table.columns[place]]

@@ -9,7 +9,13 @@ from gdpbench.bes.building import Building, Scenario
 from gdpbench.bes.description.series import YEAR
 from gdpbench.bes.inputs.files import Layer, read_layers
 from gdpbench.bes.loading.days import DEFAULT_DAYS, on_typical_days
-from gdpbench.bes.loading.district import count_houses, is_district, joined, load_district
+from gdpbench.bes.loading.district import (
+    count_houses,
+    for_each_building,
+    is_district,
+    joined,
+    load_district,
+)
 from gdpbench.bes.loading.house import check_temperatures, load_house, naming
 from gdpbench.bes.loading.scenarios import check_same_design, split_scenarios
 from gdpbench.bes.loading.series import SeriesReader
@@ -33,7 +39,9 @@ def load_building(name: str, folder: Path, overrides: Mapping[str, Any]) -> Buil
         return (load_district if is_district(own) else load_house)(own, source, reader)
 
     scenarios = {
-        key: Scenario(probability, load([*layers, own], f"{name}: scenarios.{key}"))
+        key: Scenario(
+            probability, load([*layers, for_each_building(own, layers)], f"{name}: scenarios.{key}")
+        )
         for key, (probability, own) in futures.items()
     }
     building = _of_scenarios(scenarios, risk) if scenarios else load(layers, name)

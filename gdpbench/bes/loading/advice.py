@@ -3,17 +3,21 @@
 from collections.abc import Iterator
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.description.devices import Demand, Grid
+from gdpbench.bes.description.devices import Converter, Demand, Equipment, Grid
 from gdpbench.bes.inputs.files import Layer
+from gdpbench.bes.inputs.profiles import UNLIKELY_PRICE
+from gdpbench.bes.inputs.quantities import EMISSIONS
 from gdpbench.files.settings import dotted
 
 _PRICE_KEYS = {"price": "linear", "base_price": "base", "catalogue": "discrete"}
 """Each with the price model that uses it."""
+_UNLIKELY_EFFICIENCY = 15.0
 
 
 def what_misleads(building: Building, layers: list[Layer]) -> Iterator[str]:
     spec, profiles = building.spec, building.profiles
     yield from _unused_prices(building, layers)
+    yield from _unlikely_numbers(building)
     grids = {name: each for name, each in spec.devices.items() if isinstance(each, Grid)}
     for name, grid in grids.items():
         if grid.feed_in is not None:
@@ -39,6 +43,26 @@ def what_misleads(building: Building, layers: list[Layer]) -> Iterator[str]:
                     f"devices.{name}.scale = {device.scale:g} applies on top of the conversion "
                     f"from {source.unit}; drop it if it was meant to correct the unit"
                 )
+
+
+def _unlikely_numbers(building: Building) -> Iterator[str]:
+    """Such as per cent, cents or grams where a share, euros or kilograms are due."""
+    for name, device in building.spec.devices.items():
+        limits: list[tuple[str, object, float, str]] = []
+        if isinstance(device, Grid):
+            limits = [("co2", device.co2, EMISSIONS.most, "kg/kWh")]
+            limits += [
+                (k, getattr(device, k), UNLIKELY_PRICE, "€/kWh") for k in ("price", "feed_in")
+            ]
+        elif isinstance(device, Converter):
+            for carrier, output in device.outputs.items():
+                own = building.profiles.series[output].min() if isinstance(output, str) else output
+                limits.append((f"outputs.{carrier}", own, _UNLIKELY_EFFICIENCY, "times its input"))
+        for key, value, most, unit in limits:
+            if isinstance(value, int | float) and value > most:
+                yield f"devices.{name}.{key} is {value:g} {unit}; is it in another unit?"
+        if isinstance(device, Equipment) and device.existing is not None and device.lifetime:
+            yield f"devices.{name}.lifetime has no effect: what is existing is never paid for"
 
 
 def _unused_prices(building: Building, layers: list[Layer]) -> Iterator[str]:

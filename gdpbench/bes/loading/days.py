@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 
 from gdpbench.bes.building import Building
+from gdpbench.bes.description.devices import Demand, Grid
 from gdpbench.bes.description.series import YEAR, Profiles, Series
 from gdpbench.bes.inputs.files import as_list
 from gdpbench.errors import InputError, unknown
@@ -57,9 +59,26 @@ def on_typical_days(building: Building) -> Building:
                     f"warning: {name} sums to {kept:,.0f} over the typical days, and to "
                     f"{whole:,.0f} over the year; take more days"
                 )
+        for name in _peak_priced(own):
+            whole, kept = year.series[name].max(), series[name].max()
+            if kept < (1 - _NOTICEABLE) * whole:
+                notes.append(
+                    f"warning: peak_price is charged on the typical days, where {name} reaches "
+                    f"{kept:,.1f} kW, not the year's {whole:,.1f}; take more days, with "
+                    f"max:{name} among the extreme_days"
+                )
         return replace(own, profiles=typical)
 
     return replace(building.in_each_future(clustered), notes=tuple(dict.fromkeys(notes)))
+
+
+def _peak_priced(building: Building) -> list[str]:
+    """The profiles of the demands that a grid with a peak price may serve."""
+    spec = building.spec
+    grids = [n for n, each in spec.devices.items() if isinstance(each, Grid) and each.peak_price]
+    graph = nx.DiGraph(spec.connections)
+    served = {name for grid in grids if grid in graph for name in nx.descendants(graph, grid)}
+    return [d.profile for n, d in spec.devices.items() if n in served and isinstance(d, Demand)]
 
 
 def _extremes(building: Building) -> list[tuple[Series, str]]:
@@ -70,9 +89,8 @@ def _extremes(building: Building) -> list[tuple[Series, str]]:
         columns[shared] = columns.get(shared, 0) + series
     valid = [f"{side}:{column}" for column in columns for side in ("max", "min")]
     wanted = building.spec.extreme_days
-    wanted = (
-        [each for each in _USUAL_EXTREMES if each in valid] if wanted is None else as_list(wanted)
-    )
+    usual = dict.fromkeys([*_USUAL_EXTREMES, *(f"max:{name}" for name in _peak_priced(building))])
+    wanted = [each for each in usual if each in valid] if wanted is None else as_list(wanted)
     for each in (each for each in wanted if each not in valid):
         raise InputError(f"extreme_days: {unknown('extreme', each, valid)}")
     return [(columns[each[4:]], each[:3]) for each in wanted]

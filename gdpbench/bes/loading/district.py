@@ -97,6 +97,16 @@ def load_district(layers: list[Layer], source: str, reader: SeriesReader) -> Bui
     )
 
 
+def for_each_building(scenario: Layer, layers: list[Layer]) -> Layer:
+    """What a scenario says of the whole district overrides each building's own."""
+    shared = {key: each for key, each in scenario.settings.items() if key in _PASSED_DOWN}
+    names = _merged(_with_synthetic(layers)).get("buildings") if is_district(layers) else None
+    if not shared or not isinstance(names, Mapping):
+        return scenario
+    spread = {"buildings": dict.fromkeys(names, shared)}
+    return scenario._replace(settings=merged(spread, scenario.settings))
+
+
 def joined(parts: Mapping[str, Profiles]) -> Profiles:
     """With each part's key in front of its columns."""
     first = next(iter(parts.values()))
@@ -136,7 +146,7 @@ def _members(district: _District, layers: list[Layer]) -> tuple[list[str], dict[
     for key, given in (("buildings", district.buildings), ("links", district.links)):
         for name in (name for name in given if "." in name or not name):
             raise InputError(f"{key}: {name!r} cannot be a name, which has letters and no dot")
-    for name in (name for name in gone if name.partition(".")[0] not in known):
+    for name in (n for n in gone - {*known} if n.partition(".")[0] not in district.buildings):
         raise InputError(f"without: {unknown('building or link', name, known)}")
     for name, link in district.links.items():
         for key in link.model_fields_set.intersection(_NOT_OF_LINKS):

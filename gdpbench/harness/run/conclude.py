@@ -49,6 +49,11 @@ def conclude(outcome: Outcome, judges: Judges, controls: Controls) -> Finding:
     referee.prove(outcome.bound)
     if contradicts(referee.bound, referee.objective, controls.absolute_gap):
         return Finding("wrong", "the search's bound lies beyond its own verified solution")
+    if referee.best is not None and (what := referee.verifier.runs_away(referee.best)):
+        referee.retract()
+        if outcome.status != "time_limit":
+            cause = f"{what} is at the solver's numerical limit, so the model may be unbounded"
+            return Finding("feasible", cause)
     if outcome.status == "time_limit":
         return Finding("time_limit")
     if referee.best is None and outcome.status == "feasible":

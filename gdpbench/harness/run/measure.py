@@ -30,7 +30,7 @@ from gdpbench.strategies.base import GdpAlgorithm
 from gdpbench.strategies.plan import Plan
 from gdpbench.strategies.registry import Recipe
 from gdpbench.task import Task
-from gdpbench.verification.risk import coefficient_range, risk_of
+from gdpbench.verification.risk import coefficient_range, faint_rows, risk_of
 from gdpbench.verification.verifier import Verifier
 from gdpbench.verification.witness import Witness
 
@@ -98,7 +98,7 @@ def prepare(
             absolute_gap=10 * controls.absolute_gap,
             guess=gdp.initial_values(),
         )
-        emit({"gap_limit": controls.gap})
+        emit({"gap_limit": controls.gap, "notes": list(faint_rows(gdp))})
     task = Task(problem, gdp, solver, controls, referee, units)
     return task, Judges(referee, witness)
 

@@ -16,7 +16,7 @@ _TIME = re.compile(r"time|date|zeit|datum|stamp|epoch|unix|^(mtu|period|von|from
 _NO_TIME = re.compile(r"zone|offset|update|valid|runtime|lifetime")
 _END = re.compile(r"(?<![a-z])(bis|to|end|ende|ending|until|stop)(?![a-z])|end_?(time|date)")
 _START = re.compile(r"(?<![a-z])(von|from|start|beginn?|beginning|anfang|ab)(?![a-z])")
-_UTC = re.compile(r"(utc|gmt)(?!\s*[+-]\s*0?[1-9])")
+_UTC = re.compile(r"(utc|gmt)(?!\s*[+-]\s*0?[1-9]|[ _]?offset)")
 _LOCAL = re.compile(r"lo[ck]al|orts|(?<![a-z])(ces?t|mes?z|dk)(?![a-z])|(utc|gmt)\s*[+-]\s*0?[1-9]")
 _PARTS = {
     "year": ("year", "jahr", "yr", "yyyy"),
@@ -43,9 +43,8 @@ def find_stamps(
         return _with_clock(table, _best(table, dated, notes), clocks)
     if (month := _part(table, "month")) is not None and (day := _part(table, "day")) is not None:
         days = spellings.from_parts(_part(table, "year"), month, day)
-        return _with_clock(
-            table, Stamps(_checked(table, table.place(_name(table, "day")), days)), clocks
-        )
+        stamps = Stamps(_checked(table, table.place(_name(table, "day")), days), _zone_of(table))
+        return _with_clock(table, stamps, clocks)
     if clocks:
         clock = _clock(table, clocks)
         turns = np.append(0, np.cumsum(np.diff(clock) < -DAY / 2))
@@ -100,9 +99,13 @@ def _stamps(table: Table, place: int) -> Stamps:
     named: spellings.Zone = (
         "local" if _LOCAL.search(label) else "utc" if _UTC.search(label) else None
     )
-    if named is None and _UTC.search(" ".join(table.title).lower()):
-        named = "utc"
-    return _marked(replace(stamps, zone=stamps.zone or named), label)
+    return _marked(replace(stamps, zone=stamps.zone or named or _zone_of(table)), label)
+
+
+def _zone_of(table: Table) -> spellings.Zone:
+    """What a title line or a column of zones says."""
+    said = [str(table.columns[at][0]) for at, name in enumerate(table.names) if "zone" in name]
+    return "utc" if _UTC.search(" ".join([*table.title, *said]).lower()) else None
 
 
 def _marked(stamps: Stamps, label: str) -> Stamps:

@@ -35,6 +35,7 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r"(?<=:\d\d)[^:]*?(\s(?:-|–|bis|to)\s)|(?<=\d|Z)(/)(?=\d{4}-)")
 _COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d([T_: ]?\d\d(\d\d){0,2}Z?)?")
+_DOTTED_CLOCK = re.compile(r"(?<=\d)( \d\d?)\.(\d\d)(\.\d\d)?$")
 _EXCEL_DAYS = (20_000, 80_000)
 _EXCEL_AT_1970 = 25_569
 
@@ -50,6 +51,8 @@ class Stamps:
 def read_stamps(cells: Sequence[Any]) -> Stamps:
     """Dates, with or without a time of day."""
     texts = list(map(str, cells))
+    if _DOTTED_CLOCK.search(texts[0]):
+        texts = [_with_colon(text) for text in texts]
     if readings(texts[0]) and not _COMPACT.fullmatch(texts[0]) and not is_dated(texts[0]):
         return _from_numbers(texts)
     if is_range := (found := _RANGE.search(texts[0])) is not None:
@@ -68,7 +71,7 @@ def read_stamps(cells: Sequence[Any]) -> Stamps:
 
 def is_dated(cell: Any) -> bool:
     """Whether it starts with a date that no one would take for a number."""
-    text = str(cell)
+    text = _with_colon(str(cell))
     head = text[: at - 2] if (at := text.find(":")) > 1 else text
     is_date = any(_day(head, order, 2024) is not None for order in _ORDERS)
     return not readings(text) and (is_date or bool(_COMPACT.fullmatch(text)))
@@ -102,6 +105,10 @@ def from_parts(years: Any, months: Any, days: Any) -> Minutes:
 
 def in_words(minutes: float) -> str:
     return str(np.datetime64(int(minutes), "m")).replace("T", " ")
+
+
+def _with_colon(text: str) -> str:
+    return _DOTTED_CLOCK.sub(r"\1:\2", text)
 
 
 def _from_numbers(texts: list[str]) -> Stamps:

@@ -45,6 +45,9 @@ def year_by_order(count: int) -> Year | None:
 def year_by_time(stamps: Stamps, utc_offset: float | None, fault: Fault) -> Year:
     """Only the calendar counts, so the months may come from different years."""
     rows, minutes, remarks = np.arange(len(stamps.minutes)), stamps.minutes, list[str]()
+    # Some write a day's last time, midnight, with that day's date.
+    falls_back = np.diff(minutes, prepend=minutes[0])
+    minutes = minutes + DAY * ((minutes % DAY == 0) & (falls_back < -DAY / 2) & (falls_back > -DAY))
     if _usual_step(minutes) < 0:
         rows, minutes = rows[::-1], minutes[::-1]
     minutes = _spread(minutes)
@@ -111,21 +114,26 @@ def _shift(
     """What turns each time into the start of its step on the building's clock."""
     within, first = first % step, first - first % step
     to_local, is_early_or_late = 0.0, first % DAY not in (0, step)
-    new_year = _from_start_of(first, "Y")
+    new_year, to_start = _from_start_of(first, "Y"), step * (stamps.marks == "end")
     if offset is not None and stamps.zone != "local" and (stamps.zone or is_early_or_late):
         to_local = 60 * offset
         if to_local % step:
             raise fault(0, f"utc_offset = {offset:g} is no whole number of the file's steps")
         remarks += [f"the times are moved by {offset:g} h from UTC"] * bool(offset)
-    elif stamps.zone == "utc" and (new_month := _from_start_of(first, "M")):
+    elif stamps.zone == "utc" and (new_month := _from_start_of(first - to_start, "M")):
         if abs(new_month) <= _FURTHEST_ZONE:
             remarks.append(f"{in_words(first)} UTC is taken for the first step of the local month")
-            return -new_month - within
+            return -new_month - within - to_start
     elif stamps.zone is None and is_early_or_late and abs(new_year) <= _FURTHEST_ZONE:
         raise fault(
             0,
             f"the year starts at {in_words(first)}, which may be UTC. Set utc_offset to the hours "
             "by which the building's clock is ahead of the file's, or to 0",
+        )
+    if stamps.zone is None and offset and not to_local:
+        remarks.append(
+            "warning: utc_offset does not apply, since the times are not marked as UTC; if they "
+            "are UTC, say so in their column's name or in a title line"
         )
     if stamps.zone == "utc" and offset is None:
         remarks.append("the times are UTC; utc_offset moves them to the building's clock")
