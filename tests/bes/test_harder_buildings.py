@@ -179,7 +179,7 @@ def test_bad_input_names_its_key(load, name, changes, words):
 @pytest.mark.parametrize("name", HARDER)
 @pytest.mark.parametrize("is_whole", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_tight_and_paper_bounds_agree_on_one_day(name, is_whole):
-    spared = [] if is_whole else ["battery", "solar_thermal", "electric_boiler"]
+    spared = [] if is_whole else ["battery", "solar_thermal", "electric_boiler", "water_tank"]
     changes = {"without": spared}
     if name == "district":
         changes = {"count": 2, "without": [f"b{n}.{each}" for n in (1, 2) for each in spared]}

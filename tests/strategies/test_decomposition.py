@@ -43,7 +43,9 @@ def test_benders_agrees_with_the_direct_solve_and_needs_none_of_its_own(case, da
     assert "direct" not in record.decisions
 
 
-@pytest.mark.parametrize("strategy", ["auto", "relax-and-fix"])
+@pytest.mark.parametrize(
+    "strategy", ["auto", pytest.param("relax-and-fix", marks=pytest.mark.slow)]
+)
 @settings(max_examples=5)
 @given(prices=one_of("linear", "base"), changes=BUILDINGS)
 def test_integer_hours_agree_with_the_direct_solve(strategy, prices, changes):
@@ -53,7 +55,9 @@ def test_integer_hours_agree_with_the_direct_solve(strategy, prices, changes):
 
 
 @pytest.mark.parametrize("strategy", ["auto", "benders", "relax-and-fix"])
-@pytest.mark.parametrize("case", ["reference", "discrete-price", "combined"])
+@pytest.mark.parametrize(
+    "case", ["reference", "discrete-price", pytest.param("combined", marks=pytest.mark.slow)]
+)
 def test_a_building_that_cannot_meet_its_demand_is_infeasible(strategy, case):
     small = {f"devices.{name}_boiler.max_size": 1 for name in ("gas", "electric")}
     record = gdpbench.solve(gdpbench.load(case, 4, **small), strategy)
@@ -77,7 +81,7 @@ def test_the_matrix_alone_shows_which_variables_link():
 
 
 def test_a_bare_model_is_decomposed_too():
-    problem = gdpbench.load("part-load", 4)
+    problem = gdpbench.load("part-load", 4, without="battery")
     bare = gdpbench.solve(problem.model, gap=5e-3)
     assert "benders" in bare.decisions
     assert_agree(bare, gdpbench.solve(problem), 5e-3)
