@@ -291,3 +291,8 @@ def test_a_peak_price_keeps_the_years_peak_or_warns():
     notes = "; ".join(load_building("reference", ROOT, changes | {"extreme_days": []}).notes)
     assert "max:hot_water_demand among the extreme_days" in notes
     assert "co2 is 200 kg/kWh" in notes
+
+
+def test_a_loads_unit_is_not_taken_for_the_prices(read):
+    for columns, above in (({"load": 1, "unit": "MWh"}, ""), ({"load": 1}, "Load in MWh\n")):
+        assert read({"x": LOAD / 100} | columns, "x", q.PRICE, above)[0] == (LOAD / 100).tolist()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gdpbench.bes.description.devices import MAX_CATALOGUE_ITEMS
-from gdpbench.bes.inputs.units import words
+from gdpbench.bes.inputs.unit_spellings import words
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.spreadsheets import read_table
 from gdpbench.files.table import Table, plain_name

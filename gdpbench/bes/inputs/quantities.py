@@ -18,7 +18,7 @@ class Unit(NamedTuple):
 class Quantity:
     unit: str
     units: dict[str, Unit]
-    """By their spelling in `units.words`, joined with slashes."""
+    """By their spelling in `unit_spellings`."""
     least: float = -math.inf
     most: float = math.inf
     noise: float = 0.0
