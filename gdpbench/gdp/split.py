@@ -11,8 +11,6 @@ from gdpbench.matrix import NONE, Ints, Mask, Matrix, Sparse
 _DENSE = 20
 """A row or column is dense from this many entries, if it also has many times the usual number."""
 _COLUMNS_PER_PERIOD = 1400
-_LEAST_PART, _MOST_PARTS = 1000, 64
-"""In columns, and in number. Each part adds a cut to the master in every round."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,12 @@ class Split:
     hourly_integers: Mask
     period: Ints
     """Of each column; none for the design, and for the operation's totals over all periods."""
+    carried: Mask | None = None
+    """The operation's columns that tie its stretches together, if it is to be solved in such."""
+
+    @property
+    def totals(self) -> Mask:
+        return np.asarray(self.operation & (self.period == NONE))
 
     @property
     def periods(self) -> int:
@@ -39,52 +43,43 @@ def find_split(matrix: Matrix) -> Split | None:
     timed = period != NONE
     numbered = np.full(matrix.width, NONE)
     numbered[timed] = np.unique(period[timed], return_inverse=True)[1]
-    return _split(matrix, timed | _totals(matrix, timed), numbered)
+    return split_at(matrix, timed | _totals(matrix, timed), numbered)
 
 
 def has_costly_choices(matrix: Matrix, split: Split) -> bool:
     """Whether the hourly choices have a cost, or stand in rows with what has one."""
-    beside = _uses(matrix, matrix.touching(split.hourly_integers)) > 0
+    beside = uses(matrix, matrix.touching(split.hourly_integers)) > 0
     return bool(matrix.cost[split.operation & (split.hourly_integers | beside)].any())
 
 
 def has_dense_links(matrix: Matrix, split: Split) -> bool:
-    return bool(_uses(matrix, split.rows)[split.linking].max(initial=0) >= _DENSE)
+    return bool(uses(matrix, split.rows)[split.linking].max(initial=0) >= _DENSE)
 
 
-def parts_of(matrix: Matrix, operation: Mask) -> Ints:
-    """A label for each column of the operation, such that no row holds two parts."""
-    own = matrix.a[:, operation]
-    pieces = connected_components(_bipartite(own), directed=False)[1][: own.shape[1]]
-    sizes = np.bincount(pieces)
-    large = np.flatnonzero(sizes >= _LEAST_PART)
-    part_of_piece = np.zeros(len(sizes), dtype=int)
-    part_of_piece[large] = (
-        np.arange(len(large)) * min(len(large), _MOST_PARTS) // max(len(large), 1)
-    )
-    labels = np.full(matrix.width, NONE)
-    labels[operation] = part_of_piece[pieces]
-    return labels
+def binding_rows(matrix: Matrix, split: Split) -> Mask:
+    """Relaxed, the rows of hourly choices hardly bind, and an LP is faster without them."""
+    if has_costly_choices(matrix, split):
+        return split.rows
+    return split.rows & ~matrix.touching(split.hourly_integers)
 
 
-def most_links_of_a_part(matrix: Matrix, split: Split) -> int:
-    labels = parts_of(matrix, split.operation)
-    rows = (matrix.touching(labels == label) for label in range(labels.max() + 1))
-    return max(int((_uses(matrix, each)[split.linking] > 0).sum()) for each in rows)
+def connected_columns(a: Sparse) -> Ints:
+    """Columns have the same label if a chain of rows joins them."""
+    return np.asarray(connected_components(_bipartite(a), directed=False)[1][: a.shape[1]])
 
 
 def split_by_integers(matrix: Matrix) -> Split:
     """Classical Benders: the integers are the design."""
-    return _split(matrix, ~matrix.integer, np.full(matrix.width, NONE))
+    return split_at(matrix, ~matrix.integer, np.full(matrix.width, NONE))
 
 
-def _split(matrix: Matrix, operation: Mask, period: Ints) -> Split:
+def split_at(matrix: Matrix, operation: Mask, period: Ints) -> Split:
     rows = matrix.touching(operation)
-    linking = ~operation & (_uses(matrix, rows) > 0)
+    linking = ~operation & (uses(matrix, rows) > 0)
     return Split(operation, rows, linking, operation & matrix.integer, period)
 
 
-def _uses(matrix: Matrix, rows: Mask) -> Ints:
+def uses(matrix: Matrix, rows: Mask) -> Ints:
     return np.bincount(matrix.a[rows].indices, minlength=matrix.width)
 
 
@@ -94,15 +89,15 @@ def _totals(matrix: Matrix, timed: Mask) -> Mask:
     Left in the master, they would be targets for the operation to hit, which converges badly.
     """
     rows = matrix.touching(timed)
-    uses = _uses(matrix, rows)
+    counts = uses(matrix, rows)
     may_follow = ~timed & ~matrix.integer
     totals = (
         may_follow
-        & (uses == 1)
-        & (_uses(matrix, rows & (matrix.row_lower == matrix.row_upper)) == 1)
+        & (counts == 1)
+        & (uses(matrix, rows & (matrix.row_lower == matrix.row_upper)) == 1)
     )
     while totals.any():
-        more = may_follow & (uses == 0) & ~totals & (_uses(matrix, matrix.touching(totals)) > 0)
+        more = may_follow & (counts == 0) & ~totals & (uses(matrix, matrix.touching(totals)) > 0)
         if not more.any():
             break
         totals |= more

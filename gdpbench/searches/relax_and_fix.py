@@ -1,21 +1,14 @@
 """Relax the hours, fix them window by window, and search exactly if the gap is still open."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
-from gdpbench.errors import Unsupported
 from gdpbench.gdp.split import Split, find_split
 from gdpbench.matrix import Floats, Matrix, Outcome
-from gdpbench.record import contradicts
 from gdpbench.searches.benders.designs import Designs
-from gdpbench.searches.benders.master import Stalled
-from gdpbench.searches.benders.operation import Interrupted
-from gdpbench.searches.benders.patience import DoesNotPay
-from gdpbench.searches.benders.reduce import CrossedBounds
 from gdpbench.searches.direct import direct
 from gdpbench.searches.settling import settle
+from gdpbench.searches.then_exactly import then_exactly
 from gdpbench.searches.windows import Windows
-from gdpbench.solvers.base import SolverFailure
 from gdpbench.task import Task
 
 DESIGN_SHARE = 0.1
@@ -34,7 +27,7 @@ def by_relax_and_fix(matrix: Matrix, task: Task) -> Outcome:
 
 
 def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
-    def search() -> Outcome | None:
+    def search(split: Split) -> Outcome | None:
         designs = Designs(matrix, split, task)
         # Designs of almost the same relaxed cost can lose very different amounts to integer hours.
         # Going on to the optimum takes that luck out of the result, and leaves the gap to them.
@@ -54,44 +47,7 @@ def relax_and_fix(matrix: Matrix, split: Split, task: Task) -> Outcome:
             improve(matrix, split, task, windows)
         return None
 
-    return then_exactly(search, matrix, task)
-
-
-def then_exactly(search: Callable[[], Outcome | None], matrix: Matrix, task: Task) -> Outcome:
-    """Run a decomposition. What it leaves open goes to the solver, started from its solution.
-
-    `search` returns an outcome only to say that there is no solution.
-    """
-    task.searches.add("decomposition")
-    referee, trouble = task.referee, "the decomposition ran into numerical trouble"
-    try:
-        if (outcome := search()) is not None and referee.best is None:
-            return outcome
-        reason = "the gap is still open" if outcome is None else trouble
-    except Interrupted as interrupted:
-        reason = f"a part of the decomposition is {interrupted.status}"
-    except DoesNotPay:
-        reason = "the decomposition does not pay, since the whole LP is easy"
-    except CrossedBounds:
-        reason = "bounds contradict each other"
-    except (Stalled, SolverFailure, Unsupported):
-        reason = trouble
-    if reason == trouble or contradicts(
-        referee.bound, referee.objective, task.controls.absolute_gap
-    ):
-        reason = trouble
-        referee.retract()
-    if not task.closed and task.controls.seconds_left == 0:
-        return task.outcome("time_limit")
-    if task.closed:
-        return task.outcome("optimal")
-    task.decisions.append(f"then a direct solve: {reason}")
-    outcome = direct(matrix, task)
-    return (
-        task.outcome("optimal" if task.closed else "time_limit", outcome.nodes)
-        if outcome.status == "time_limit"
-        else outcome
-    )
+    return then_exactly(search, matrix, split, task)
 
 
 def improve(matrix: Matrix, split: Split, task: Task, windows: Windows) -> None:
@@ -116,7 +72,7 @@ def _resize(matrix: Matrix, start: Floats, split: Split, task: Task) -> None:
     """Solve the LP that is left when all integers are fixed, from the design in `start`."""
     fixed = matrix.fixing(matrix.integer, start)
     own = find_split(replace(fixed, period=split.period)) or split
-    designs = Designs(fixed, own, task, start[~own.operation])
+    designs = Designs(fixed, replace(own, carried=split.carried), task)
     gap = DESIGN_SHARE * task.controls.gap
     designs.best(gap, offer=lambda design: task.referee.offer(designs.point(design)))
     task.log(f"sizes fitted to the schedule: {task.referee.objective:.6f}")

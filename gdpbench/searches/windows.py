@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gdpbench.gdp.split import Split
-from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix
+from gdpbench.matrix import Floats, Ints, Mask, Matrix
 from gdpbench.searches.benders.operation import Interrupted
 from gdpbench.task import Task
 
@@ -26,7 +26,7 @@ class Windows:
         order = np.argsort(split.period, kind="stable")
         starts = np.searchsorted(split.period[order], np.arange(self._count))
         self._columns: list[Ints] = np.split(order, starts)[1:]
-        self._totals = np.flatnonzero(split.operation & (split.period == NONE))
+        self._totals = np.flatnonzero(split.totals)
         self._losses = np.zeros(self._count)
         """What each period added to the cost when it was made integer."""
         self._controls = replace(

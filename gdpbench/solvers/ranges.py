@@ -39,12 +39,8 @@ def check_coefficients(
 
 def check_vectors(solver: str, matrix: Matrix) -> None:
     _check(solver, "cost", "column", matrix.cost)
-    _check(
-        solver,
-        "bound",
-        "column",
-        *(each[~matrix.is_curve] for each in (matrix.lower, matrix.upper)),
-    )
+    variables = ~matrix.is_curve if matrix.curves else slice(None)
+    _check(solver, "bound", "column", matrix.lower[variables], matrix.upper[variables])
     _check(solver, "side", "row", matrix.row_lower, matrix.row_upper)
     if abs(matrix.offset) >= ENDLESS:
         raise Unsupported(

@@ -2,13 +2,8 @@
 
 from dataclasses import replace
 
-from gdpbench.gdp.split import (
-    Split,
-    find_split,
-    has_costly_choices,
-    has_dense_links,
-    most_links_of_a_part,
-)
+from gdpbench.gdp.parts import most_links_of_a_part
+from gdpbench.gdp.split import Split, find_split, has_costly_choices, has_dense_links
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.reformulations.compact import compact
 from gdpbench.searches.benders.patience import Patience

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gdpbench.gdp.parts import LONG_HORIZON
 from gdpbench.gdp.sample import sample, sampled_columns
 from gdpbench.gdp.split import Split, find_split
 from gdpbench.matrix import Floats, Mask, Matrix
 from gdpbench.searches.benders.master import Stalled
-from gdpbench.searches.benders.oracle import LONG_HORIZON, Design, Oracle
+from gdpbench.searches.benders.oracle import Design, Oracle
 from gdpbench.searches.benders.trust_region import TrustRegion
 from gdpbench.task import Task
 
@@ -86,10 +87,8 @@ class _Progress:
 
 
 class Designs:
-    def __init__(
-        self, matrix: Matrix, split: Split, task: Task, start: Floats | None = None
-    ) -> None:
-        self._matrix, self._split, self._task, self._given_start = matrix, split, task, start
+    def __init__(self, matrix: Matrix, split: Split, task: Task) -> None:
+        self._matrix, self._split, self._task = matrix, split, task
         self.oracle = Oracle(matrix, split, task)
         self.master, self.point = self.oracle.master, self.oracle.point
         self._region: TrustRegion | None = None
@@ -175,17 +174,18 @@ class Designs:
 
     def _start(self) -> Floats | None:
         """A design in hand or, for a long horizon, the best one for a sample of its periods."""
-        split, known = self._split, self._task.best_for(self._matrix)
-        if self._given_start is not None:
-            return self._given_start
-        if known is not None:
-            return known[~split.operation].clip(self.master.design.lower, self.master.design.upper)
+        if (known := self._task.best_for(self._matrix)) is not None:
+            return self.oracle.design_in(known)
         start = self.master.any_design()
-        if start is None or split.periods < LONG_HORIZON:
+        if start is None or self._split.periods < LONG_HORIZON:
             return start
-        guess, design = self._best_of_sample(), self.master.design
-        fits = guess is not None and np.allclose(guess.clip(design.lower, design.upper), guess)
-        return guess if fits else start
+        if (guess := self._best_of_sample()) is None:
+            return start
+        y, design = start.copy(), self.master.design
+        y[self.oracle.is_own] = guess
+        fits = np.allclose(y.clip(design.lower, design.upper), y)
+        like_it = self.master.any_design(design.fixing(self.oracle.is_own, y)) if fits else None
+        return start if like_it is None else like_it
 
     def _best_of_sample(self) -> Floats | None:
         split = self._split
@@ -194,7 +194,7 @@ class Designs:
         small_split = find_split(small)
         if small_split is None or (small_split.operation != split.operation[kept]).any():
             return None
-        designs = Designs(small, small_split, self._task)
+        designs = Designs(small, small_split, replace(self._task, decisions=[]))
         if (start := designs.master.any_design()) is None:
             return None
         goal = designs._warm_up(_Goal(designs.master.switches, _WARM_UP_GAP))

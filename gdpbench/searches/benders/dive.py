@@ -6,7 +6,7 @@ Taken strictly by relaxed cost, hundreds of designs may share the first one's fl
 import numpy as np
 
 from gdpbench.matrix import Floats
-from gdpbench.searches.benders.master import Master
+from gdpbench.searches.benders.oracle import Oracle
 from gdpbench.searches.benders.pricing import Candidate, Pricing
 
 _STEP = 0.2
@@ -23,7 +23,7 @@ def dive(first: Candidate, pricing: Pricing) -> None:
     pricing.consider(first)
     while not task.closed and len(seen) <= _MAX_DESIGNS:
         moves = []
-        for narrowed in _neighbourhoods(master, current.design.y, box, roughly):
+        for narrowed in _neighbourhoods(pricing.designs.oracle, current.design.y, box, roughly):
             with master.within(*narrowed):
                 cutoff = min(each.estimate for each in seen)
                 design, bound = pricing.designs.best(pricing.design_gap, cutoff)
@@ -41,10 +41,10 @@ def dive(first: Candidate, pricing: Pricing) -> None:
         pricing.schedule(candidate)
 
 
-def _neighbourhoods(master: Master, y: Floats, box: Box, tolerance: float) -> list[Box]:
+def _neighbourhoods(oracle: Oracle, y: Floats, box: Box, tolerance: float) -> list[Box]:
     """Bounds that force one chosen size to be clearly larger or smaller, the cheapest first."""
-    (lower, upper), found = box, []
-    for column in np.flatnonzero(master.linking & ~master.switches):
+    (lower, upper), master, found = box, oracle.master, []
+    for column in np.flatnonzero(master.linking & ~master.switches & oracle.is_own):
         step = max(_STEP * abs(y[column]), 1e-3 * min(upper[column] - lower[column], 1e3), 1e-3)
         for side, edge in enumerate((y[column] + step, y[column] - step)):
             narrowed = lower.copy(), upper.copy()

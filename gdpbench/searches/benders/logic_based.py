@@ -60,8 +60,7 @@ class LogicBased:
     def _solve_exactly(self, candidate: Candidate) -> None:
         """Find the best solution with this design's choices, or show that none is good enough."""
         task, matrix, cutoff = self._task, self._matrix, self._cutoff()
-        x: Floats = np.zeros(matrix.width)
-        x[~self._split.operation] = candidate.design.y
+        x = self._pricing.designs.point(candidate.design)
         own = matrix.fixing(matrix.integer & ~self._split.operation, x)
         if np.isfinite(cutoff):
             sides = np.array([-np.inf]), np.array([cutoff - matrix.offset])

@@ -95,9 +95,9 @@ class Master:
         finally:
             self._matrix = replace(self._matrix, lower=whole.lower, upper=whole.upper)
 
-    def any_design(self) -> Floats | None:
+    def any_design(self, narrowed: Matrix | None = None) -> Floats | None:
         """A design to start from, whatever it costs."""
-        idle = replace(self.design, cost=np.zeros(self.design.width), integer=self.switches)
+        idle = replace(narrowed or self.design, cost=np.zeros(self._width), integer=self.switches)
         return _checked(self._solver.solve(idle, replace(self._controls, presolve=True))).x
 
     def solve(

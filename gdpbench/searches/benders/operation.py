@@ -2,11 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from gdpbench.matrix import NONE, Ending, Floats, Ints, Mask, Matrix, activity_range, entry_rows
+from gdpbench.matrix import (
+    NONE,
+    Ending,
+    Floats,
+    Ints,
+    Mask,
+    Matrix,
+    Sparse,
+    activity_range,
+    entry_rows,
+)
 from gdpbench.searches.benders.reduce import reduce
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls, WarmLp
@@ -37,6 +48,8 @@ class Cut:
     """The LP's solution, if it needs no slack."""
     failing: Ints
     """The periods that need slack, the worst first."""
+    shares: Floats = field(default_factory=lambda: np.empty(0))
+    """What the LP's solution adds to each total."""
 
     def promise(self, z: Floats) -> float:
         return self.value + float(self.slope @ (z - self.at))
@@ -45,18 +58,25 @@ class Cut:
         return bool((self.slope == other.slope).all() and self.value <= other.promise(self.at))
 
 
+class _Basis(NamedTuple):
+    cut: Cut
+    prices: bytes | None
+    restore: Callable[[], object]
+
+
 @dataclass
 class _Session:
     """A warm LP, and the way back to the basis of each cut that it gave."""
 
     lp: WarmLp
-    bases: list[tuple[Cut, Callable[[], object]]] = field(default_factory=list)
+    bases: list[_Basis] = field(default_factory=list)
 
-    def go_to_best_basis(self, z: Floats) -> None:
+    def go_to_best_basis(self, z: Floats, prices: bytes | None) -> None:
         """The highest cut at `z` is the best dual solution known for it."""
-        best = max(self.bases, key=lambda each: each[0].promise(z), default=None)
+        alike = (basis for basis in self.bases if basis.prices == prices)
+        best = max(alike, key=lambda basis: basis.cut.promise(z), default=None)
         if best is not None and best is not self.bases[-1]:
-            best[1]()
+            best.restore()
 
 
 class Operation:
@@ -66,7 +86,15 @@ class Operation:
     A row that only limits one column by the design is passed to the solver as a bound.
     """
 
-    def __init__(self, matrix: Matrix, linking: Mask, solver: Backend, controls: Controls) -> None:
+    def __init__(
+        self,
+        matrix: Matrix,
+        linking: Mask,
+        solver: Backend,
+        controls: Controls,
+        shares: Sparse | None = None,
+    ) -> None:
+        """`shares` are sums of its columns, on which `cost` may put a price."""
         self._solver, self._controls = solver, replace(controls, verbose=False)
         self._reduced = reduce(matrix.relaxed(), linking)
         m, links = self._reduced.matrix, self._reduced.protected
@@ -89,26 +117,39 @@ class Operation:
         np.maximum.at(row_period, entry_rows(own.a), own.period[own.a.indices])
         self._slack_period = np.concatenate([row_period[short], row_period[over]])
         self.penalty = _FIRST_PENALTY * (abs(own.cost).max(initial=0) or 1.0)
+        shares = sparse.csr_array((0, matrix.width)) if shares is None else shares
+        self._shares, self._fixed_shares = (
+            shares @ self._reduced.expansion,
+            shares @ self._reduced.constant,
+        )
         self._sessions: dict[tuple[bool, bytes], _Session] = {}
         has_totals = np.diff(self._lp.a.indptr).max(initial=0) > _LONG_ROW
         self._switches = matrix.integer[linking] & has_totals
 
-    def cost(self, z: Floats) -> Cut:
-        cut = self._solve(z, np.where(self._is_slack, self.penalty, self._lp.cost), priced=True)
-        value = cut.value + self._lp.offset + float(self._link_cost @ z)
-        return replace(cut, value=value, slope=cut.slope + self._link_cost)
+    def cost(self, z: Floats, prices: Floats) -> Cut:
+        """With each share at its price."""
+        links, added = self._reduced.protected, prices @ self._shares
+        cost, link_cost = np.where(self._is_slack, self.penalty, self._lp.cost), added[links]
+        cost[~self._is_slack] += added[~links]
+        link_cost += self._link_cost
+        cut = self._solve(z, cost, prices.tobytes())
+        value = cut.value + self._lp.offset + float(link_cost @ z + prices @ self._fixed_shares)
+        return replace(cut, value=value, slope=cut.slope + link_cost)
 
     def shortfall(self, z: Floats) -> Cut:
         """The least slack that the design needs. A feasible design has this cut at zero or less."""
-        return self._solve(z, self._is_slack.astype(float), priced=False)
+        return self._solve(z, self._is_slack.astype(float), None)
 
     def expand(self, cut: Cut) -> Floats:
         """A solution in the columns of the matrix that was given."""
         assert cut.solution is not None
+        return self._reduced.expand(self._joined(cut.at, cut.solution))
+
+    def _joined(self, z: Floats, solution: Floats) -> Floats:
         links = self._reduced.protected
         x = np.empty(len(links))
-        x[links], x[~links] = cut.at, cut.solution[~self._is_slack]
-        return self._reduced.expand(x)
+        x[links], x[~links] = z, solution[~self._is_slack]
+        return x
 
     def _session(self, lp: Matrix, key: tuple[bool, bytes]) -> _Session:
         """A switch that reprices a long row costs a warm start more than a fresh one."""
@@ -118,7 +159,8 @@ class Operation:
         self._sessions = dict([*self._sessions.items(), (key, session)][-_SESSIONS:])
         return session
 
-    def _solve(self, z: Floats, cost: Floats, priced: bool) -> Cut:
+    def _solve(self, z: Floats, cost: Floats, prices: bytes | None) -> Cut:
+        """Without prices, the cost is that of the slack alone."""
         lp, limits, shift = self._lp, self._limits, self._row_links @ z
         columns, factors = limits.a.indices, limits.a.data
         ends = (np.array([limits.row_lower, limits.row_upper]) - self._limit_links @ z) / factors
@@ -135,9 +177,9 @@ class Operation:
             row_upper=lp.row_upper - shift,
         )
         if lp.width == 0:
-            return Cut(z, 0.0, np.zeros(len(z)), np.empty(0), np.empty(0, dtype=int))
-        session = self._session(lp, (priced, z[self._switches].round().tobytes()))
-        session.go_to_best_basis(z)
+            return self._cut(z, 0.0, np.zeros(len(z)), np.empty(0))
+        session = self._session(lp, (prices is None, z[self._switches].round().tobytes()))
+        session.go_to_best_basis(z, prices)
         solved = session.lp.solve(lp)
         if solved.status != "optimal":
             raise Interrupted(solved.status)
@@ -149,10 +191,14 @@ class Operation:
         limit_duals = np.zeros(limits.height)
         limit_duals[holding] = reduced[holding] / factors[holding]
         slope = -(solved.duals @ self._row_links + limit_duals @ self._limit_links)
-        slack = solved.x[self._is_slack]
+        cut = self._cut(z, float(cost @ solved.x), slope, solved.x)
+        if solved.restore is not None:
+            session.bases.append(_Basis(replace(cut, solution=None), prices, solved.restore))
+        return cut
+
+    def _cut(self, z: Floats, value: float, slope: Floats, x: Floats) -> Cut:
+        slack = x[self._is_slack]
         used = np.flatnonzero(slack > _NO_SLACK)
         failing = self._slack_period[used[np.argsort(-slack[used])]]
-        cut = Cut(z, float(cost @ solved.x), slope, None if len(used) else solved.x, failing)
-        if solved.restore is not None:
-            session.bases.append((replace(cut, solution=None), solved.restore))
-        return cut
+        shares = self._shares @ self._joined(z, x) + self._fixed_shares
+        return Cut(z, value, slope, None if len(used) else x, failing, shares)

@@ -1,10 +1,11 @@
 """What the operation says of a design: its cost, and the cuts that the master learns from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from gdpbench.gdp.split import Split, has_costly_choices
+from gdpbench.gdp.parts import LONG_HORIZON, divide
+from gdpbench.gdp.split import Split
 from gdpbench.matrix import Floats, Matrix
 from gdpbench.searches.benders.master import Master, Stalled
 from gdpbench.searches.benders.operation import Cut
@@ -12,8 +13,6 @@ from gdpbench.searches.benders.parts import Parts
 from gdpbench.searches.benders.peaks import Peaks
 from gdpbench.task import Task
 
-LONG_HORIZON = 54
-"""From this many periods on, peaks and a sample of the periods save more than they cost."""
 _MANY_LINKS = 20
 """With so many, most steps fail some peak, so peaks pay on a short horizon too."""
 _RAISE = 10.0
@@ -40,20 +39,16 @@ def _need_no_slack(cuts: list[Cut]) -> bool:
 
 class Oracle:
     def __init__(self, matrix: Matrix, split: Split, task: Task) -> None:
-        self._split, self._task = split, task
-        self._columns, self._links = (
-            split.operation | split.linking,
-            split.linking[~split.operation],
-        )
-        rows = split.rows
-        if not has_costly_choices(matrix, split):
-            # Relaxed, the rows of hourly choices hardly bind, and the LP is faster without them.
-            rows = rows & ~matrix.touching(split.hourly_integers)
-        own = replace(matrix, cost=matrix.cost * split.operation, offset=0.0, period=split.period)
-        linking = split.linking[self._columns]
-        arguments = own.part(rows, self._columns), linking, task.solver, task.controls
-        self._operation, self._peaks = Parts(*arguments), Peaks(*arguments)
-        design = matrix.part(~split.rows, ~split.operation)
+        division = divide(matrix, split)
+        self._task, self._width, self._shares = task, matrix.width, division.shares
+        self._is_design = ~division.split.operation
+        self._links = division.split.linking[self._is_design]
+        self.is_own = np.pad(~split.operation, (0, self._shares.shape[0]))[self._is_design]
+        """The design's columns, but for those that it has taken over from the operation."""
+        self._operation = Parts(division, task.solver, task.controls)
+        self._peaks = Peaks(division.matrix, division.split, task.solver, task.controls)
+        self._watches_peaks = split.periods >= LONG_HORIZON or split.linking.sum() >= _MANY_LINKS
+        design = division.matrix.part(~division.split.rows, self._is_design)
         design.lower[self._links] = self._operation.lower
         design.upper[self._links] = self._operation.upper
         self.master = Master(design, self._links, self._operation.count, task.solver, task.controls)
@@ -64,14 +59,15 @@ class Oracle:
 
     def price(self, y: Floats) -> Design:
         z = np.clip(y[self._links], self._operation.lower, self._operation.upper)
-        key = np.round(z, 10).tobytes()
+        key = np.round(z[: len(z) - self._shares.shape[0]], 10).tobytes()
         if key not in self._known:
             self.rounds += 1
             self._known[key] = cuts = self._operation.cost(z)
             self.master.add_cost_cuts(cuts)
-            if self._split.periods >= LONG_HORIZON or self._links.sum() >= _MANY_LINKS:
+            if self._watches_peaks:
                 self._peaks.watch(np.concatenate([cut.failing for cut in cuts]))
-        cuts = self._known[key]
+        cuts, y = self._known[key], y.copy()
+        y[len(y) - self._shares.shape[0] :] = cuts[0].at[len(z) - self._shares.shape[0] :]
         return Design(y, self.master.design.value(y) + sum(cut.value for cut in cuts), cuts)
 
     def refuses(self, y: Floats) -> bool:
@@ -95,7 +91,11 @@ class Oracle:
 
     def point(self, design: Design) -> Floats:
         """The design with its operation, in the columns of the whole matrix."""
-        x = np.empty(len(self._columns))
-        x[self._columns] = self._operation.expand(design.cuts)
-        x[~self._split.operation] = design.y
-        return x
+        x = self._operation.expand(design.cuts)
+        x[self._is_design] = design.y
+        return x[: self._width]
+
+    def design_in(self, x: Floats) -> Floats:
+        """The design of a point in the columns of the whole matrix."""
+        y = np.append(x, self._shares[:, : self._width] @ x)[self._is_design]
+        return np.asarray(y.clip(self.master.design.lower, self.master.design.upper))

@@ -1,33 +1,51 @@
-"""The operation as parts that share only the design, such as scenarios: an LP and a cut each."""
+"""The operation as parts that share only the design: an LP and a cut for each."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from gdpbench.gdp.split import parts_of
-from gdpbench.matrix import Floats, Mask, Matrix
+from gdpbench.gdp.parts import Division, part_of_rows
+from gdpbench.gdp.split import uses
+from gdpbench.matrix import Floats, Mask
+from gdpbench.searches.benders.master import Stalled
 from gdpbench.searches.benders.operation import Cut, Operation
 from gdpbench.searches.benders.reduce import CrossedBounds
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls
 
+_PRICINGS = 2
+_OFF_THE_BOUND = 1e-3
+"""At its bound, a total has many prices."""
 
-@dataclass
+
 class _Part:
-    columns: Mask
-    links: Mask
-    """Which of all the linking columns it has."""
-    operation: Operation
-    last: Cut | None = None
+    """Its cuts, and the values and prices that it is given, are over all the linking columns."""
 
-    def cost(self, z: Floats) -> Cut:
-        """A step that leaves this part's sizes alone takes no solve."""
-        last, own = self.last, z[self.links]
-        if last is None or last.solution is None or (last.at != own).any():
-            self.last = last = self.operation.cost(own)
-        return self._over_all_links(last, z)
+    def __init__(
+        self, division: Division, label: int, rows: Mask, solver: Backend, controls: Controls
+    ) -> None:
+        matrix, linking, own = division.matrix, division.split.linking, division.part == label
+        used = uses(matrix, rows) > 0
+        self.columns, self.links = own | (linking & used), used[linking]
+        shares = np.flatnonzero(abs(division.shares) @ own)
+        self.shares = shares + len(self.links) - division.shares.shape[0]
+        lp = matrix.part(rows, self.columns)
+        lp = replace(lp, cost=lp.cost * own[self.columns], offset=0.0)
+        sums = division.shares[shares][:, self.columns]
+        self.operation = Operation(lp, linking[self.columns], solver, controls, sums)
+        self._last: tuple[bytes, Cut] | None = None
+
+    def cost(self, z: Floats, prices: Floats) -> Cut:
+        """A step that leaves this part's sizes and prices alone takes no solve."""
+        prices, question = prices[self.shares], np.append(z[self.links], prices[self.shares])
+        if not self._last or self._last[0] != question.tobytes() or self._last[1].solution is None:
+            self._last = question.tobytes(), self.operation.cost(z[self.links], prices)
+        cut = self._over_all_links(self._last[1], z)
+        cut.slope[self.shares] = -prices
+        return replace(cut, value=cut.value - float(prices @ cut.shares))
 
     def shortfall(self, z: Floats) -> Cut:
         return self._over_all_links(self.operation.shortfall(z[self.links]), z)
@@ -39,30 +57,51 @@ class _Part:
 
 
 class Parts:
-    """The matrix has no cost on its linking columns, and no offset."""
+    """A stretch is not told its share of a total, but the price that the totals put on it.
 
-    def __init__(self, matrix: Matrix, linking: Mask, solver: Backend, controls: Controls) -> None:
-        labels, self._linking = parts_of(matrix, ~linking), linking
-        self.count = max(int(labels.max(initial=0)) + 1, 1)
+    Its cut holds at any price. It is tight if the price holds for the shares that come back, as a
+    tariff's does. One that depends on the total itself stalls the search.
+    """
+
+    def __init__(self, division: Division, solver: Backend, controls: Controls) -> None:
+        matrix, self._linking = division.matrix, division.split.linking
+        self.count = max(int(division.part.max(initial=0)) + 1, 1)
         self._threads = min(controls.threads, self.count)
         controls = replace(controls, threads=1) if self.count > 1 else controls
-        self.lower, self.upper = matrix.lower[linking], matrix.upper[linking]
+        rows = part_of_rows(matrix.a, division.part)
+        self._all = [
+            _Part(division, label, rows == label, solver, controls) for label in range(self.count)
+        ]
+        self._shares = np.zeros(division.shares.shape[0])
+        """As the stretches last gave them."""
+        self._parts = self._all[:-1] if len(self._shares) else self._all
+        self.lower, self.upper = matrix.lower[self._linking], matrix.upper[self._linking]
         """What the operation demands of the linking columns' bounds."""
-        self._parts = []
-        for label in range(self.count):
-            rows = matrix.touching(labels == label)
-            used = np.bincount(matrix.a[rows].indices, minlength=matrix.width) > 0
-            columns = (labels == label) | (linking & used)
-            own = Operation(matrix.part(rows, columns), linking[columns], solver, controls)
-            links = used[linking]
-            self.lower[links] = np.maximum(self.lower[links], own.lower)
-            self.upper[links] = np.minimum(self.upper[links], own.upper)
-            self._parts.append(_Part(columns, links, own))
+        for part in self._all:
+            self.lower[part.links] = np.maximum(self.lower[part.links], part.operation.lower)
+            self.upper[part.links] = np.minimum(self.upper[part.links], part.operation.upper)
         if (self.lower > self.upper).any():
             raise CrossedBounds
 
     def cost(self, z: Floats) -> list[Cut]:
-        return self._each(lambda part: part.cost(z))
+        """The cuts stand at the shares that the stretches give, whatever `z` says of them."""
+        free = np.zeros(len(z))
+        if not len(self._shares):
+            return self._each(lambda part: part.cost(z, free))
+        totals, z, places = self._all[-1], z.copy(), slice(-len(self._shares), None)
+        for _ in range(_PRICINGS):
+            room = np.minimum((self.upper - self.lower)[places] / 2, _OFF_THE_BOUND)
+            z[places] = self._shares.clip(self.lower[places] + room, self.upper[places] - room)
+            asked = totals.cost(z, free)
+            cuts = self._each(partial(_Part.cost, z=z, prices=asked.slope))
+            z = z.copy()
+            for part, cut in zip(self._parts, cuts, strict=True):
+                z[part.shares] = cut.shares
+            self._shares, found = z[places].copy(), totals.cost(z, free)
+            if found.solution is not None and np.isclose(found.value, asked.promise(z), 1e-9):
+                cuts.append(replace(found, value=asked.promise(z), slope=asked.slope))
+                return [replace(cut, at=z) for cut in cuts]
+        raise Stalled
 
     def shortfall(self, z: Floats) -> list[Cut]:
         """A cut for each part that the design fails."""
@@ -73,11 +112,10 @@ class Parts:
             part.operation.penalty *= factor
 
     def expand(self, cuts: list[Cut]) -> Floats:
-        """A solution in the columns of the matrix that was given."""
-        x = np.empty(len(self._linking))
-        for part, cut in zip(self._parts, cuts, strict=True):
+        """A solution in the columns of the division's matrix, but for the design."""
+        x = np.zeros(len(self._linking))
+        for part, cut in zip(self._all, cuts, strict=True):
             x[part.columns] = part.operation.expand(replace(cut, at=cut.at[part.links]))
-        x[self._linking] = cuts[0].at
         return x
 
     def _each(self, solve: Callable[[_Part], Cut]) -> list[Cut]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix
+from gdpbench.gdp.split import Split
+from gdpbench.matrix import NONE, Floats, Ints, Matrix
 from gdpbench.searches.benders.operation import Cut, Operation
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls
@@ -18,10 +19,8 @@ class Peaks:
     That is a relaxation, so a design that fails a peak fails the whole operation.
     """
 
-    def __init__(
-        self, operation: Matrix, linking: Mask, solver: Backend, controls: Controls
-    ) -> None:
-        self._operation, self._linking = operation, linking
+    def __init__(self, matrix: Matrix, split: Split, solver: Backend, controls: Controls) -> None:
+        self._matrix, self._split = matrix, split
         self._solver, self._controls = solver, controls
         self._peaks: dict[int, Operation] = {}
 
@@ -30,11 +29,11 @@ class Peaks:
         new = [each for each in periods.tolist() if each != NONE and each not in self._peaks]
         if not new or len(self._peaks) >= _MAX_PEAKS:
             return
-        whole, period = self._operation, new[0]
-        inside = np.isin(whole.period, [max(period - 1, 0), period]) & ~self._linking
-        columns = inside | self._linking
+        whole, linking, period = self._matrix, self._split.linking, new[0]
+        inside = np.isin(self._split.period, [max(period - 1, 0), period])
+        columns = inside | linking
         peak = whole.part(whole.touching(inside) & ~whole.touching(~columns), columns)
-        self._peaks[period] = Operation(peak, self._linking[columns], self._solver, self._controls)
+        self._peaks[period] = Operation(peak, linking[columns], self._solver, self._controls)
 
     def refusals(self, z: Floats) -> list[Cut]:
         """A cut on the shortfall for each peak that these linking values fail."""

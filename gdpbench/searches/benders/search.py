@@ -5,7 +5,8 @@ from gdpbench.matrix import Matrix, Outcome
 from gdpbench.searches.benders.designs import Designs
 from gdpbench.searches.benders.logic_based import LogicBased
 from gdpbench.searches.direct import direct
-from gdpbench.searches.relax_and_fix import relax_and_fix, then_exactly
+from gdpbench.searches.relax_and_fix import relax_and_fix
+from gdpbench.searches.then_exactly import then_exactly
 from gdpbench.task import Task
 
 _GAP_SHARE = 0.9
@@ -21,13 +22,13 @@ def by_benders(matrix: Matrix, task: Task) -> Outcome:
 
 def benders(matrix: Matrix, split: Split, task: Task) -> Outcome:
     if not split.hourly_integers.any():
-        return then_exactly(lambda: _continuous_hours(matrix, split, task), matrix, task)
+        return then_exactly(lambda own: _continuous_hours(matrix, own, task), matrix, split, task)
     choices = matrix.integer & ~split.operation
     if not choices.any() or not matrix.binary[choices].all():
         task.decisions.append("relax-and-fix for the integer hours")
         return relax_and_fix(matrix, split, task)
     task.decisions.append("each design is priced with integer hours")
-    return then_exactly(lambda: LogicBased(matrix, split, task).search(), matrix, task)
+    return then_exactly(lambda own: LogicBased(matrix, own, task).search(), matrix, split, task)
 
 
 def _continuous_hours(matrix: Matrix, split: Split, task: Task) -> Outcome | None:

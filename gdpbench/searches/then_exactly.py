@@ -1,0 +1,67 @@
+"""What stands behind a decomposition that fails, or leaves the gap open."""
+
+from collections.abc import Callable
+
+from gdpbench.errors import Unsupported
+from gdpbench.gdp.parts import in_stretches
+from gdpbench.gdp.split import Split
+from gdpbench.matrix import Matrix, Outcome
+from gdpbench.record import contradicts
+from gdpbench.searches.benders.master import Stalled
+from gdpbench.searches.benders.operation import Interrupted
+from gdpbench.searches.benders.patience import DoesNotPay
+from gdpbench.searches.benders.reduce import CrossedBounds
+from gdpbench.searches.direct import direct
+from gdpbench.solvers.base import SolverFailure
+from gdpbench.task import Task
+
+Decomposition = Callable[[Split], Outcome | None]
+"""It returns an outcome only to say that there is no solution."""
+
+
+def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task) -> Outcome:
+    """Run a decomposition. What it leaves open goes to the solver, started from its solution."""
+    task.searches.add("decomposition")
+    referee, trouble = task.referee, "the decomposition ran into numerical trouble"
+    try:
+        if (
+            outcome := _in_stretches_first(search, matrix, split, task)
+        ) is not None and referee.best is None:
+            return outcome
+        reason = "the gap is still open" if outcome is None else trouble
+    except Interrupted as interrupted:
+        reason = f"a part of the decomposition is {interrupted.status}"
+    except DoesNotPay:
+        reason = "the decomposition does not pay, since the whole LP is easy"
+    except CrossedBounds:
+        reason = "bounds contradict each other"
+    except (Stalled, SolverFailure, Unsupported):
+        reason = trouble
+    if reason == trouble or contradicts(
+        referee.bound, referee.objective, task.controls.absolute_gap
+    ):
+        reason = trouble
+        referee.retract()
+    if not task.closed and task.controls.seconds_left == 0:
+        return task.outcome("time_limit")
+    if task.closed:
+        return task.outcome("optimal")
+    task.decisions.append(f"then a direct solve: {reason}")
+    outcome = direct(matrix, task)
+    return (
+        task.outcome("optimal" if task.closed else "time_limit", outcome.nodes)
+        if outcome.status == "time_limit"
+        else outcome
+    )
+
+
+def _in_stretches_first(
+    search: Decomposition, matrix: Matrix, split: Split, task: Task
+) -> Outcome | None:
+    if (stretched := in_stretches(matrix, split)) is not None:
+        try:
+            return search(stretched)
+        except (Stalled, SolverFailure, Unsupported):
+            task.decisions.append("then the horizon as a whole: its stretches did not settle")
+            task.referee.retract()
+    return search(split)
