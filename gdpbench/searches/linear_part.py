@@ -4,7 +4,8 @@ This pays where a long, linear operation stands beside a few nonlinear rows of t
 linear rows are a relaxation, so their bound holds. What it leaves open goes to the global solver.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from gdpbench.curves import column
 from gdpbench.matrix import NONE, Floats, Matrix, Outcome
 from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import Search
+from gdpbench.searches.stand_in import StandIn, value_by_rows
 from gdpbench.solvers import SOLVERS
 from gdpbench.task import Task
 
 _GAP_SHARE = 0.2
 """The rest is for what the nonlinear rows add."""
-_TOLERANCE = 1e-6
 
 
 def linear_part(matrix: Matrix) -> Matrix | None:
@@ -35,7 +36,7 @@ def by_linear_part(search: Search, matrix: Matrix, task: Task) -> Outcome:
     solver = SOLVERS["highs"] if task.solver.name == "scip" else task.solver
     task.decisions.append(f"first without the nonlinear rows of the design, on {solver.name}")
     controls = replace(task.controls, gap=_GAP_SHARE * task.controls.gap)
-    own = replace(task, solver=solver, controls=controls, referee=_StandIn(matrix, task))
+    own = replace(task, solver=solver, controls=controls, referee=_OfLinearRows(matrix, task))
     search(replace(matrix, curves={}), own)
     if task.closed or task.controls.seconds_left == 0:
         return task.outcome("optimal" if task.closed else "time_limit")
@@ -44,37 +45,24 @@ def by_linear_part(search: Search, matrix: Matrix, task: Task) -> Outcome:
     return task.outcome("optimal", outcome.nodes) if task.closed else outcome
 
 
-@dataclass
-class _StandIn:
-    """The referee of the linear rows. The real one gets the bounds, and the mended solutions."""
+class _OfLinearRows(StandIn):
+    """The real referee gets the bounds, and the mended solutions."""
 
-    matrix: Matrix
-    task: Task
-    best: Floats | None = None
-    objective: float = np.inf
-    bound: float = -np.inf
+    def __init__(self, matrix: Matrix, task: Task) -> None:
+        super().__init__(partial(value_by_rows, matrix))
+        self._matrix, self._task = matrix, task
 
-    def judge(self, x: Floats) -> float:
-        matrix, activity = self.matrix, self.matrix.a @ x
-        excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
-        holds = (excess <= _TOLERANCE * (1 + abs(activity))).all()
-        is_whole = (abs(x - matrix.rounded(x)) <= _TOLERANCE).all()
-        return matrix.value(x) if holds and is_whole else np.inf
-
-    def offer(self, x: Floats) -> bool:
-        if (value := self.judge(x)) < self.objective:
-            self.best, self.objective = x, value
-            if (mended := _mended(self.matrix, x, self.task)) is not None:
-                self.task.referee.offer(mended)
-        return value < np.inf
+    def found(self, x: Floats) -> None:
+        if (mended := _mended(self._matrix, x, self._task)) is not None:
+            self._task.referee.offer(mended)
 
     def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound) if bound < np.inf else self.bound
-        self.task.referee.prove(bound)
+        super().prove(bound)
+        self._task.referee.prove(bound)
 
     def retract(self) -> None:
-        self.bound = -np.inf
-        self.task.referee.retract()
+        super().retract()
+        self._task.referee.retract()
 
 
 def _mended(matrix: Matrix, x: Floats, task: Task) -> Floats | None:

@@ -9,9 +9,10 @@ import numpy as np
 
 from gdpbench.matrix import Floats, Matrix, Outcome
 from gdpbench.searches.settling import settle
+from gdpbench.searches.stand_in import StandIn
 from gdpbench.searches.switches import in_force
 from gdpbench.solvers.base import SolverFailure
-from gdpbench.task import Referee, Task
+from gdpbench.task import Task
 
 _SHARE_OF_TIME = 0.5
 
@@ -20,28 +21,14 @@ class _Found(Exception):
     pass
 
 
-class Scout:
+class Scout(StandIn):
     """Keeps a start's solutions and bounds apart from the run's."""
 
-    def __init__(self, referee: Referee) -> None:
-        self.judge = referee.judge
-        self.best: Floats | None = None
-        self.objective, self.bound = np.inf, -np.inf
-        self.takes_the_first = False
+    takes_the_first = False
 
-    def offer(self, x: Floats) -> bool:
-        objective = self.judge(x)
-        if objective < self.objective:
-            self.best, self.objective = np.array(x), objective
-            if self.takes_the_first:
-                raise _Found
-        return objective < np.inf
-
-    def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound) if bound < np.inf else self.bound
-
-    def retract(self) -> None:
-        self.bound = -np.inf
+    def found(self, x: Floats) -> None:
+        if self.takes_the_first:
+            raise _Found
 
 
 def first_good_solution(search: Callable[[Task], Outcome], task: Task) -> Floats | None:

@@ -75,8 +75,6 @@ class LpSolution:
     status: Ending
     x: Floats
     duals: Floats
-    restore: Callable[[], object] | None = None
-    """Makes the next solve start from this solution's basis, where the solver can."""
 
     @classmethod
     def without_values(cls, status: Ending) -> "LpSolution":

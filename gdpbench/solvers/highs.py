@@ -125,9 +125,8 @@ class warm_lp:
         status = run(highs, call, self._controls, is_mip=False)
         if status != "optimal":
             return LpSolution.without_values(status)
-        solution, restore = highs.getSolution(), partial(highs.setBasis, highs.getBasis())
-        x, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        return LpSolution(status, x, duals, restore)
+        solution = highs.getSolution()
+        return LpSolution(status, np.array(solution.col_value), np.array(solution.row_dual))
 
 
 def _open(matrix: Matrix, controls: Controls) -> Any:

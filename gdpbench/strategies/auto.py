@@ -6,6 +6,7 @@ from gdpbench.gdp.parts import most_links_of_a_part
 from gdpbench.gdp.split import Split, find_split, has_costly_choices, has_dense_links
 from gdpbench.matrix import Matrix, Outcome
 from gdpbench.reformulations.compact import compact
+from gdpbench.searches.apart import apart, pieces_of
 from gdpbench.searches.benders.patience import Patience
 from gdpbench.searches.benders.search import benders
 from gdpbench.searches.direct import direct
@@ -38,6 +39,8 @@ def by_structure(matrix: Matrix, task: Task) -> Outcome:
     linear = linear_part(matrix) if matrix.curves and task.solver.interface is None else None
     if linear is not None and isinstance(promising_split(linear), Split):
         return by_linear_part(by_structure, matrix, task)
+    if task.solver.interface is None and len(pieces := pieces_of(matrix)) > 1:
+        return apart(by_structure, matrix, pieces, task)
     split = promising_split(matrix)
     if task.solver.interface is not None:
         split = f"{task.solver.name} runs no other search"

@@ -104,7 +104,7 @@ class Plan:
 
     def _prepare_start(self, start: "Plan", task: Task) -> None:
         """First, while the model is as it was written. On the matrix it needs no copy."""
-        own = replace(task, referee=Scout(task.referee), warnings=[], decisions=[], tables={})
+        own = replace(task, referee=Scout(task.referee.judge), warnings=[], decisions=[], tables={})
         own.searches = set()
         start.lp = start.lp or self.lp
         if start.engine is None and "matrix" in start.strategy.engines:

@@ -32,7 +32,7 @@ def relaxations(matrix: Matrix, task: Task, seconds: float, is_trusted: bool, em
     """They have what is left of the time limit, and at least `seconds`."""
     emit({"phase": "relaxation"})
     deadline = max(task.controls.deadline, time.perf_counter() + seconds)
-    controls, scout = replace(task.controls, deadline=deadline), Scout(task.referee)
+    controls, scout = replace(task.controls, deadline=deadline), Scout(task.referee.judge)
     aside = replace(task, controls=controls, referee=scout, decisions=[])
     if matrix.curves:
         _nonlinear_relaxation(matrix, aside, task.referee.objective if is_trusted else np.inf, emit)

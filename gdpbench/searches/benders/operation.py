@@ -1,8 +1,6 @@
 """The subproblem: the operation as one warm-started LP, for given values of the linking columns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,8 +21,6 @@ from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls, WarmLp
 
 _NO_SLACK = 2e-7
-_LONG_ROW = 1000
-_SESSIONS = 2
 _FIRST_PENALTY = 100.0
 """Times the largest cost."""
 
@@ -56,27 +52,6 @@ class Cut:
 
     def repeats(self, other: "Cut") -> bool:
         return bool((self.slope == other.slope).all() and self.value <= other.promise(self.at))
-
-
-class _Basis(NamedTuple):
-    cut: Cut
-    prices: bytes | None
-    restore: Callable[[], object]
-
-
-@dataclass
-class _Session:
-    """A warm LP, and the way back to the basis of each cut that it gave."""
-
-    lp: WarmLp
-    bases: list[_Basis] = field(default_factory=list)
-
-    def go_to_best_basis(self, z: Floats, prices: bytes | None) -> None:
-        """The highest cut at `z` is the best dual solution known for it."""
-        alike = (basis for basis in self.bases if basis.prices == prices)
-        best = max(alike, key=lambda basis: basis.cut.promise(z), default=None)
-        if best is not None and best is not self.bases[-1]:
-            best.restore()
 
 
 class Operation:
@@ -122,9 +97,7 @@ class Operation:
             shares @ self._reduced.expansion,
             shares @ self._reduced.constant,
         )
-        self._sessions: dict[tuple[bool, bytes], _Session] = {}
-        has_totals = np.diff(self._lp.a.indptr).max(initial=0) > _LONG_ROW
-        self._switches = matrix.integer[linking] & has_totals
+        self._warm: dict[bool, WarmLp] = {}
 
     def cost(self, z: Floats, prices: Floats) -> Cut:
         """With each share at its price."""
@@ -132,13 +105,13 @@ class Operation:
         cost, link_cost = np.where(self._is_slack, self.penalty, self._lp.cost), added[links]
         cost[~self._is_slack] += added[~links]
         link_cost += self._link_cost
-        cut = self._solve(z, cost, prices.tobytes())
+        cut = self._solve(z, cost, priced=True)
         value = cut.value + self._lp.offset + float(link_cost @ z + prices @ self._fixed_shares)
         return replace(cut, value=value, slope=cut.slope + link_cost)
 
     def shortfall(self, z: Floats) -> Cut:
         """The least slack that the design needs. A feasible design has this cut at zero or less."""
-        return self._solve(z, self._is_slack.astype(float), None)
+        return self._solve(z, self._is_slack.astype(float), priced=False)
 
     def expand(self, cut: Cut) -> Floats:
         """A solution in the columns of the matrix that was given."""
@@ -151,16 +124,7 @@ class Operation:
         x[links], x[~links] = z, solution[~self._is_slack]
         return x
 
-    def _session(self, lp: Matrix, key: tuple[bool, bytes]) -> _Session:
-        """A switch that reprices a long row costs a warm start more than a fresh one."""
-        session = self._sessions.pop(key, None) or _Session(
-            self._solver.warm_lp(lp, self._controls)
-        )
-        self._sessions = dict([*self._sessions.items(), (key, session)][-_SESSIONS:])
-        return session
-
-    def _solve(self, z: Floats, cost: Floats, prices: bytes | None) -> Cut:
-        """Without prices, the cost is that of the slack alone."""
+    def _solve(self, z: Floats, cost: Floats, priced: bool) -> Cut:
         lp, limits, shift = self._lp, self._limits, self._row_links @ z
         columns, factors = limits.a.indices, limits.a.data
         ends = (np.array([limits.row_lower, limits.row_upper]) - self._limit_links @ z) / factors
@@ -178,9 +142,9 @@ class Operation:
         )
         if lp.width == 0:
             return self._cut(z, 0.0, np.zeros(len(z)), np.empty(0))
-        session = self._session(lp, (prices is None, z[self._switches].round().tobytes()))
-        session.go_to_best_basis(z, prices)
-        solved = session.lp.solve(lp)
+        if priced not in self._warm:
+            self._warm[priced] = self._solver.warm_lp(lp, self._controls)
+        solved = self._warm[priced].solve(lp)
         if solved.status != "optimal":
             raise Interrupted(solved.status)
         # A column's reduced cost is the dual of one row whose bound holds it.
@@ -191,10 +155,7 @@ class Operation:
         limit_duals = np.zeros(limits.height)
         limit_duals[holding] = reduced[holding] / factors[holding]
         slope = -(solved.duals @ self._row_links + limit_duals @ self._limit_links)
-        cut = self._cut(z, float(cost @ solved.x), slope, solved.x)
-        if solved.restore is not None:
-            session.bases.append(_Basis(replace(cut, solution=None), prices, solved.restore))
-        return cut
+        return self._cut(z, float(cost @ solved.x), slope, solved.x)
 
     def _cut(self, z: Floats, value: float, slope: Floats, x: Floats) -> Cut:
         slack = x[self._is_slack]
