@@ -1,6 +1,6 @@
 """What passes from an instance to a strategy."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -47,5 +47,9 @@ Solve = Callable[[Problem], dict[str, Any]]
 """Returns the columns of a record, with its `tables` and its `notes`."""
 
 
+@dataclass(frozen=True)
 class GeneratedProblem(Problem):
     """One that gdpbench wrote itself, and whose reading its tests cover: a sample is checked."""
+
+    exchanges: Callable[[Component], Iterable[tuple[Component, Component]]] | None = None
+    """Finds in the model the variables for what one site takes and another gives, in pairs."""

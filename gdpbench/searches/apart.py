@@ -12,10 +12,10 @@ import numpy as np
 
 from gdpbench.gdp.parts import part_of_rows, parts_of
 from gdpbench.matrix import Ending, Mask, Matrix, Outcome
-from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import Search
 from gdpbench.searches.settling import settle
 from gdpbench.searches.stand_in import StandIn, value_by_rows
+from gdpbench.searches.then_exactly import ended_or_direct
 from gdpbench.task import Task
 
 
@@ -24,7 +24,6 @@ class Piece(StandIn):
         self.matrix, self.columns = replace(matrix.part(rows, columns), offset=0.0), columns
         super().__init__(partial(value_by_rows, self.matrix))
         self.ending: Ending = "time_limit"
-        self.decisions: list[str] = []
         self.is_cancelled = False
 
     def prove(self, bound: float) -> None:
@@ -35,7 +34,7 @@ class Piece(StandIn):
     def solve(self, search: Search, task: Task, gap: float, share_of_time: float) -> None:
         deadline = time.perf_counter() + min(share_of_time, 1) * task.controls.seconds_left
         controls = replace(task.controls, gap=gap, deadline=deadline)
-        own = replace(task, controls=controls, referee=self, decisions=self.decisions)
+        own = replace(task, controls=controls, referee=self, decisions=[])
         self.ending = search(self.matrix, own).status
 
 
@@ -51,27 +50,27 @@ def pieces_of(matrix: Matrix) -> list[Piece]:
 
 
 def apart(search: Search, matrix: Matrix, pieces: list[Piece], task: Task) -> Outcome:
-    """First each piece to the run's gap, in its share of the time. Then those that leave too much.
+    task.decisions.append(f"{len(pieces)} pieces share nothing, and are solved apart")
+    if solve_pieces(search, matrix, pieces, task) == "infeasible" and task.referee.best is None:
+        return Outcome("infeasible")
+    return ended_or_direct(matrix, task)
 
-    The gaps do not add up to the run's where some costs are negative.
+
+def solve_pieces(search: Search, matrix: Matrix, pieces: list[Piece], task: Task) -> Ending | None:
+    """Give the referee their joint bound and solution, or say how one ended without.
+
+    Each goes to the run's gap in its share of the time. Then those go on that leave too much:
+    the gaps do not add up to the run's where some costs are negative.
     """
     task.searches.add("decomposition")
-    task.decisions.append(f"{len(pieces)} pieces share nothing, and are solved apart")
-    gaps = dict.fromkeys(pieces, task.controls.gap)
     for _ in range(2):
-        _solve_each(search, gaps, task, len(pieces))
-        endings = {piece.ending for piece in pieces}
-        if "infeasible" in endings and task.referee.best is None:
-            return Outcome("infeasible")
-        if endings - {"optimal", "time_limit"}:
-            break
+        _solve_each(search, _still_open(pieces, matrix.offset, task), task, len(pieces))
+        for ending in {piece.ending for piece in pieces} & {"infeasible", "unbounded"}:
+            return ending
         _join(matrix, pieces, task)
         if task.closed or task.controls.seconds_left == 0:
-            task.decisions += [f"the first: {each}" for each in pieces[0].decisions[:1]]
-            return task.outcome("optimal" if task.closed else "time_limit")
-        gaps = _still_open(pieces, matrix.offset, task.controls.gap)
-    task.decisions.append("then a direct solve: the gap is still open")
-    return direct(matrix, task)
+            break
+    return None
 
 
 def _solve_each(search: Search, gaps: dict[Piece, float], task: Task, count: int) -> None:
@@ -101,9 +100,9 @@ def _join(matrix: Matrix, pieces: list[Piece], task: Task) -> None:
     settle(matrix, x, task)
 
 
-def _still_open(pieces: list[Piece], offset: float, gap: float) -> dict[Piece, float]:
+def _still_open(pieces: list[Piece], offset: float, task: Task) -> dict[Piece, float]:
     """The pieces that leave more than their share of the run's gap, and the gap to go to."""
-    values = [piece.objective for piece in pieces]
+    values, gap = [piece.objective for piece in pieces], task.controls.gap
     if np.isfinite(values).all() and any(values):
         gap *= min(abs(offset + sum(values)) / sum(map(abs, values)), 1)
     return {

@@ -11,9 +11,9 @@ import numpy as np
 
 from gdpbench.curves import column
 from gdpbench.matrix import NONE, Floats, Matrix, Outcome
-from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import Search
 from gdpbench.searches.stand_in import StandIn, value_by_rows
+from gdpbench.searches.then_exactly import ended_or_direct
 from gdpbench.solvers import SOLVERS
 from gdpbench.task import Task
 
@@ -38,11 +38,7 @@ def by_linear_part(search: Search, matrix: Matrix, task: Task) -> Outcome:
     controls = replace(task.controls, gap=_GAP_SHARE * task.controls.gap)
     own = replace(task, solver=solver, controls=controls, referee=_OfLinearRows(matrix, task))
     search(replace(matrix, curves={}), own)
-    if task.closed or task.controls.seconds_left == 0:
-        return task.outcome("optimal" if task.closed else "time_limit")
-    task.decisions.append("then a direct solve: the gap is still open")
-    outcome = direct(matrix, task)
-    return task.outcome("optimal", outcome.nodes) if task.closed else outcome
+    return ended_or_direct(matrix, task)
 
 
 class _OfLinearRows(StandIn):

@@ -17,6 +17,7 @@ from gdpbench.task import Task
 
 Decomposition = Callable[[Split], Outcome | None]
 """It returns an outcome only to say that there is no solution."""
+_OPEN = "the gap is still open"
 
 
 def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task) -> Outcome:
@@ -28,7 +29,7 @@ def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task
             outcome := _in_stretches_first(search, matrix, split, task)
         ) is not None and referee.best is None:
             return outcome
-        reason = "the gap is still open" if outcome is None else trouble
+        reason = _OPEN if outcome is None else trouble
     except Interrupted as interrupted:
         reason = f"a part of the decomposition is {interrupted.status}"
     except DoesNotPay:
@@ -42,6 +43,10 @@ def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task
     ):
         reason = trouble
         referee.retract()
+    return ended_or_direct(matrix, task, reason)
+
+
+def ended_or_direct(matrix: Matrix, task: Task, reason: str = _OPEN) -> Outcome:
     if not task.closed and task.controls.seconds_left == 0:
         return task.outcome("time_limit")
     if task.closed:

@@ -11,6 +11,7 @@ from gdpbench.searches.benders.patience import Patience
 from gdpbench.searches.benders.search import benders
 from gdpbench.searches.direct import direct
 from gdpbench.searches.linear_part import by_linear_part, linear_part
+from gdpbench.searches.prices import by_prices, find_trade
 from gdpbench.searches.relax_and_fix import relax_and_fix
 from gdpbench.searches.scaled import in_natural_units
 from gdpbench.strategies.base import Strategy
@@ -18,8 +19,9 @@ from gdpbench.task import Task
 
 _FEW_LINKS = 60
 _WORTH_SPLITTING = 4000
+_WORTH_TRADING = 8000
 _TOO_LONG_TO_SOLVE_DIRECTLY = 50_000
-"""Both in columns of the operation."""
+"""All three in columns."""
 
 
 class Auto(Strategy):
@@ -32,7 +34,14 @@ class Auto(Strategy):
         return compact(task)
 
     def search(self, matrix: Matrix, task: Task) -> Outcome:
-        return in_natural_units(by_structure, matrix, task)
+        return in_natural_units(_by_sites, matrix, task)
+
+
+def _by_sites(matrix: Matrix, task: Task) -> Outcome:
+    is_large = matrix.width >= _WORTH_TRADING and task.solver.interface is None
+    if is_large and (trade := find_trade(matrix, task)) is not None:
+        return by_prices(by_structure, trade, task)
+    return by_structure(matrix, task)
 
 
 def by_structure(matrix: Matrix, task: Task) -> Outcome:

@@ -1,11 +1,15 @@
 """Assemble a building's GDP."""
 
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
 import networkx as nx
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.bes.building import Building
-from gdpbench.bes.description.devices import Converter, Demand, Grid, Solar, Storage
+from gdpbench.bes.description.devices import Converter, Demand, Grid, Link, Solar, Storage
 from gdpbench.bes.description.series import HOURS
 from gdpbench.bes.description.superstructure import superstructure
 from gdpbench.bes.equations.bounds import Bounds, bounds_of
@@ -43,7 +47,17 @@ def build(
         labels=labels(building),
         notes=building.notes,
         reading=BuildingReading(building, allow_shortfall),
+        exchanges=partial(_exchanges, building) if building.houses else None,
     )
+
+
+def _exchanges(building: Building, model: Component) -> Iterator[tuple[Component, Component]]:
+    """What enters each link, and the flow that feeds it."""
+    feeds = [edge for edge in model.connections if isinstance(building.spec.devices[edge[1]], Link)]
+    for future in futures_of(building, model):
+        for day, (giver, link) in product(future.block.day.values(), feeds):
+            taken, given = day.device[link].input, day.flow[giver, link].kw
+            yield from zip(taken.values(), given.values(), strict=True)
 
 
 def _dearest_hour(building: Building) -> float:

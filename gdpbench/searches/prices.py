@@ -1,0 +1,179 @@
+"""Lagrangian decomposition of sites that exchange something, such as buildings joined by a pipe.
+
+At given prices, each site takes and gives what it likes. The sites then fall apart, and their
+costs add up to a bound. With the exchanges held at what is taken, they give a solution.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gdpbench.gdp.split import connected_columns, uses
+from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, Outcome
+from gdpbench.searches.apart import Piece, pieces_of, solve_pieces
+from gdpbench.searches.direct import for_first_lp
+from gdpbench.searches.scaled import Search
+from gdpbench.searches.settling import settle
+from gdpbench.searches.stand_in import StandIn, value_by_rows
+from gdpbench.searches.then_exactly import ended_or_direct
+from gdpbench.solvers.base import LpSolution, SolverFailure
+from gdpbench.task import Task
+
+_SITES_SHARE = 0.3
+"""The part of the gap that the sites' own searches may leave."""
+_MOST_ROUNDS, _IDLE_ROUNDS = 30, 4
+_LEAST_PROGRESS = 0.05
+"""Of the open gap. A round that closes less is idle, and halves the next step."""
+_TRACE = 1e-6
+
+
+@dataclass(frozen=True)
+class Trade:
+    matrix: Matrix
+    taken: Mask
+    ties: Mask
+    """The rows which say that what is taken is given."""
+
+    def at_prices(self, prices: Floats) -> Matrix:
+        m = self.matrix
+        free = m.part(~self.ties, np.arange(m.width))
+        paid = float(prices @ m.row_lower[self.ties])
+        return replace(free, cost=m.cost - prices @ m.a[self.ties], offset=m.offset + paid)
+
+    def holding(self, x: Floats) -> Matrix:
+        return self.matrix.fixing(self.taken, x).folded()
+
+    def shortage(self, x: Floats) -> Floats:
+        return np.asarray(self.matrix.row_lower[self.ties] - self.matrix.a[self.ties] @ x)
+
+    def means(self, flowing: Mask) -> Mask:
+        """The columns of the design that limit what is taken there, such as a pipe's size."""
+        m = self.matrix
+        return np.asarray((uses(m, m.touching(self.taken & flowing)) > 0) & (m.period == NONE))
+
+    def own_choices(self) -> Mask:
+        """The design's integers, but for those that decide on the means of exchange."""
+        m, timed = self.matrix, self.matrix.period != NONE
+        group = connected_columns(m.a[~m.touching(timed)])
+        return np.asarray(m.integer & ~timed & ~np.isin(group, group[self.means(self.taken)]))
+
+
+def find_trade(matrix: Matrix, task: Task) -> Trade | None:
+    """None unless the problem names its exchanges, and nothing else ties its sites together."""
+    find = getattr(task.problem, "exchanges", None)
+    if find is None or not (pairs := list(find(task.model))):
+        return None
+    identities = [id(variable) for variable in task.gdp.variables]
+    taken, given = (
+        np.pad(np.isin(identities, list(map(id, side))), (0, matrix.width - len(identities)))
+        for side in zip(*pairs, strict=True)
+    )
+    is_equation = matrix.row_lower == matrix.row_upper
+    trade = Trade(matrix, taken, matrix.touching(taken) & matrix.touching(given) & is_equation)
+    is_plain = not matrix.curves and matrix.switch is None
+    return trade if is_plain and pieces_of(trade.at_prices(np.zeros(trade.ties.sum()))) else None
+
+
+def by_prices(search: Search, trade: Trade, task: Task) -> Outcome:
+    task.decisions.append("the sites are solved apart, at prices for what they exchange")
+    market, referee = _Market(search, trade, task), task.referee
+    market.build_on(np.clip(0, trade.matrix.lower, trade.matrix.upper))
+    prices, step, idle = market.marginal_prices(), 1.0, 0
+    for _ in range(_MOST_ROUNDS):
+        if prices is None or idle >= _IDLE_ROUNDS or market.is_over:
+            break
+        best, open_gap = referee.objective, referee.objective - referee.bound
+        x, value = market.clear(prices)
+        if x is None or market.is_over:
+            break
+        market.build_on(x)
+        task.log(f"at prices: bound {referee.bound:.6f}, best {referee.objective:.6f}")
+        is_idle = referee.objective - referee.bound >= (1 - _LEAST_PROGRESS) * open_gap
+        idle, step = (idle + 1, step / 2) if is_idle else (0, step)
+        if referee.objective < best - _LEAST_PROGRESS * (best - referee.bound):
+            prices = market.marginal_prices()
+        else:
+            prices = _polyak_step(prices, trade.shortage(x), step * (referee.objective - value))
+    return ended_or_direct(trade.matrix, task)
+
+
+def _polyak_step(prices: Floats, shortage: Floats, gain: float) -> Floats | None:
+    """The nearest prices at which the last solution would cost `gain` more."""
+    size = float(shortage @ shortage)
+    return prices + gain / size * shortage if size > 0 and np.isfinite(gain) else None
+
+
+class _Market:
+    def __init__(self, search: Search, trade: Trade, task: Task) -> None:
+        self._search, self._trade, self._task = search, trade, task
+        self._solved: dict[int, Piece] = {}
+        self._tried: set[bytes] = set()
+        self._last: Floats | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self._task.closed or self._task.controls.seconds_left == 0
+
+    def clear(self, prices: Floats) -> tuple[Floats | None, float]:
+        """What the sites choose at these prices, and its cost."""
+        found = self._apart(self._trade.at_prices(prices), self._last)
+        self._task.referee.prove(found.bound)
+        self._last = found.best
+        return found.best, found.objective
+
+    def build_on(self, x: Floats) -> None:
+        """Offer the best solution with the exchanges of `x`, and the best with its integers."""
+        matrix = self._trade.matrix
+        if self._is_new(self._trade.means(x > _TRACE)):
+            held = self._apart(self._trade.holding(x), None).best
+            if held is not None and settle(matrix, held, self._task):
+                self._refit(held)
+        if self._last is not None:
+            self._refit(x)
+
+    def _refit(self, x: Floats) -> None:
+        matrix = self._trade.matrix
+        if not self.is_over and self._is_new(matrix.rounded(x)[matrix.integer].astype(int)):
+            solved = self._lp(matrix.fixing(matrix.integer, x.round()))
+            if solved.status == "optimal":
+                settle(matrix, solved.x, self._task)
+
+    def _is_new(self, choice: Mask | Ints) -> bool:
+        count = len(self._tried)
+        self._tried.add(choice.tobytes())
+        return len(self._tried) > count
+
+    def marginal_prices(self) -> Floats | None:
+        """With the sites' best choices so far. The means of exchange are relaxed, to be used."""
+        matrix, best = self._trade.matrix, self._task.best_for(self._trade.matrix)
+        held = matrix if best is None else matrix.fixing(self._trade.own_choices(), best.round())
+        solved = self._lp(held)
+        return solved.duals[self._trade.ties] if solved.status == "optimal" else None
+
+    def _lp(self, matrix: Matrix) -> LpSolution:
+        task, lp = self._task, matrix.relaxed()
+        controls = replace(for_first_lp(lp, replace(task, decisions=[])), verbose=False)
+        try:
+            return task.solver.warm_lp(lp, controls).solve(lp)
+        except SolverFailure:
+            return LpSolution.without_values("time_limit")
+
+    def _apart(self, matrix: Matrix, start: Floats | None) -> StandIn:
+        """A site that is asked the same again is not solved again."""
+        pieces = [self._solved.setdefault(_content(each), each) for each in pieces_of(matrix)]
+        if start is not None:
+            for piece in pieces:
+                piece.offer(start[piece.columns])
+        task, found = self._task, StandIn(partial(value_by_rows, matrix))
+        controls = replace(task.controls, gap=_SITES_SHARE * task.controls.gap)
+        if pieces:
+            own = replace(task, controls=controls, referee=found)
+            solve_pieces(self._search, matrix, pieces, own)
+        return found
+
+
+def _content(piece: Piece) -> int:
+    m = piece.matrix
+    arrays = piece.columns, m.cost, m.lower, m.upper, m.row_lower, m.row_upper
+    return hash(tuple(each.tobytes() for each in arrays))
