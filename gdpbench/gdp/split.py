@@ -47,8 +47,11 @@ def find_split(matrix: Matrix) -> Split | None:
 
 
 def has_costly_choices(matrix: Matrix, split: Split) -> bool:
-    """Whether the hourly choices have a cost, or stand in rows with what has one."""
+    """Whether the hourly choices have a cost, or stand in rows with what has one, or its copy."""
     beside = uses(matrix, matrix.touching(split.hourly_integers)) > 0
+    inside, outside = ((matrix.a != 0) @ each.astype(int) for each in (beside, ~beside))
+    sums_of_copies = (matrix.row_lower == matrix.row_upper) & (inside > 1) & (outside == 1)
+    beside |= uses(matrix, sums_of_copies) > 0
     return bool(matrix.cost[split.operation & (split.hourly_integers | beside)].any())
 
 

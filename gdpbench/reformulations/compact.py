@@ -3,13 +3,12 @@
 import numpy as np
 
 from gdpbench.gdp.bounds import tightened
-from gdpbench.matrix import NONE, Matrix
+from gdpbench.matrix import Matrix
 from gdpbench.reformulations.engines import apply_methods, count_methods
 from gdpbench.reformulations.matrix_engine import has_big_m, has_bounds, reformulate_matrix
 from gdpbench.reformulations.perspective import defined_point
-from gdpbench.reformulations.policies.describe import count_alike
-from gdpbench.reformulations.policies.rules import REPEATED
-from gdpbench.reformulations.reaggregated import shares_sides, sides_by_body
+from gdpbench.reformulations.policies.describe import is_catalogue, overlap
+from gdpbench.reformulations.policies.rules import hull_pays
 from gdpbench.task import Task
 from gdpbench.units import USABLE_M
 
@@ -25,7 +24,7 @@ def compact(task: Task) -> Matrix | None:
 
 
 def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
-    """Big-M for repeated choices, and the hull, without copies where it can, for the others.
+    """The policy `overlap`, as far as each choice's bounds allow its method.
 
     A nonlinear choice has big-M unless its M would leak. A choice that needs an M above
     `largest_m`, in natural units, and has no hull keeps its rows as switched ones.
@@ -37,7 +36,7 @@ def compact_matrix(task: Task, largest_m: float = _WRITABLE_M) -> Matrix:
 def _methods(task: Task, largest_m: float) -> tuple[Matrix, list[str]]:
     gdp, units = task.gdp, task.units
     bounded = tightened(gdp, USABLE_M if units.are_ordinary else 0.0)
-    alike = [1] * len(gdp.choices) if task.problem.periods else count_alike(gdp)
+    _, variables, own = overlap(gdp)
     # The hull's copies are zero or near the origin, which no scaling suits if that is far away.
     has_box = has_bounds(gdp, bounded, np.where(units.origin, 0, largest_m * units.columns))
     has_m = has_big_m(gdp, bounded, largest_m * units.rows)
@@ -48,11 +47,9 @@ def _methods(task: Task, largest_m: float) -> tuple[Matrix, list[str]]:
             has_hull = has_box[place] and all(defined_point(each, bounded) for each in curves)
             methods.append("bigm" if has_small_m[place] else "hull" if has_hull else "indicator")
             continue
-        if choice.period != NONE or alike[place] >= REPEATED or not has_box[place]:
+        if not has_box[place] or (has_m[place] and not hull_pays(own[place], variables[place])):
             methods.append("bigm" if has_m[place] else "indicator")
             continue
-        are_boxes = all(len(body) == 1 for body in sides_by_body(bounded, gdp.rows_of(choice)))
-        fits = are_boxes and shares_sides(bounded, gdp.rows_by_term(choice))
-        methods.append("reaggregated" if fits else "hull")
+        methods.append("reaggregated" if is_catalogue(gdp, bounded, choice) else "hull")
     task.decisions.append(count_methods(methods))
     return bounded, methods

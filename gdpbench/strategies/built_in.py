@@ -25,7 +25,7 @@ from gdpbench.strategies.plan import SEARCHES, AnyStrategy
 from gdpbench.task import Perspective, Task
 
 _BOTH = ("pyomo", "matrix")
-_POLICIES = ("guideline", "size", "probe")
+_POLICIES = ("guideline", "overlap", "size", "probe")
 
 
 class BigM(Strategy):
@@ -56,7 +56,7 @@ class Hull(Strategy):
 
 @dataclass(frozen=True)
 class Hybrid(Strategy):
-    """A method for each disjunction, by a policy: guideline, size, probe or file.py:function."""
+    """A method for each disjunction, by a policy: guideline, overlap, size, probe or your own."""
 
     engines = _BOTH
     policy: str | Callable[..., Any] = "guideline"
@@ -88,6 +88,8 @@ class Hybrid(Strategy):
             return rules.by_name(self.hull)
         if self.policy == "guideline":
             return rules.guideline(bool(task.problem.periods))
+        if self.policy == "overlap":
+            return rules.by_overlap
         if self.policy == "size":
             return rules.by_size(50 if self.limit is None else self.limit)
         return load_object(self.policy) if isinstance(self.policy, str) else self.policy

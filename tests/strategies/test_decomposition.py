@@ -108,7 +108,7 @@ def test_auto_says_why_it_solves_a_job_shop_directly():
 
 @pytest.mark.parametrize("strategy", ["benders", "relax-and-fix", "lbb"])
 def test_a_time_limit_keeps_the_best_solution_and_a_valid_bound(strategy):
-    problem = gdpbench.load("part-load", 2 if strategy == "lbb" else 4)
+    problem = gdpbench.load("part-load", 4)
     record = gdpbench.solve(problem, strategy, gap=0, time_limit=8)
     assert (record.status, record.verified) == ("time_limit", True)
     assert record.bound <= gdpbench.solve(problem, gap=5e-3).objective

@@ -87,3 +87,21 @@ def test_a_policy_comes_from_a_file(tmp_path):
     path = write(tmp_path / "mine.py", "def pick(disjunction): return 'mbigm', 'a whim'")
     record = gdpbench.solve(two_lines(), f"hybrid:policy={path}:pick")
     assert (record.objective, record.tables["disjunctions"]["reason"]) == (114, ["a whim"])
+
+
+@pytest.mark.parametrize(
+    ("instance", "settings", "method"),
+    [
+        ("job-shop", {"jobs": 4, "machines": 2}, "bigm"),
+        ("facility-location", {"depots": 3, "customers": 4}, "hull"),
+        ("unit-commitment", {"units": 2, "hours": 3}, "reaggregated"),
+        ("k-means", {"points": 4, "clusters": 2}, "bigm"),
+    ],
+)
+def test_overlap_gives_the_hull_to_disjunctions_that_stand_apart(instance, settings, method):
+    problem = gdpbench.load(instance, **settings)
+    record = gdpbench.solve(problem, "hybrid:policy=overlap")
+    assert set(record.tables["disjunctions"]["method"]) == {method}
+    by_auto = gdpbench.solve(problem)
+    assert by_auto.decisions.startswith(f"disjunctions: {method} for")
+    assert record.objective == pytest.approx(by_auto.objective, rel=2e-4)

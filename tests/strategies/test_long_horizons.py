@@ -5,6 +5,7 @@ import pytest
 
 import gdpbench
 from gdpbench.gdp.snapshot import snapshot
+from gdpbench.gdp.split import find_split
 from gdpbench.searches.benders.peaks import Peaks
 from gdpbench.solvers import find_solver
 from gdpbench.solvers.base import Controls
@@ -30,8 +31,7 @@ def test_a_peak_refuses_only_designs_that_cannot_meet_it():
     """A demand of 12 needs machine + store >= 12, however full the hours before leave the store."""
     problem = plant([[1], [1], [1], [12], [1]])
     gdp = snapshot(problem)
-    sizes = np.array([each.name in ("machine", "store") for each in gdp.variables])
-    peaks = Peaks(gdp.matrix, sizes, find_solver("highs"), Controls())
+    peaks = Peaks(gdp.matrix, find_split(gdp.matrix), find_solver("highs"), Controls())
     peaks.watch(np.array([3]))
     assert peaks.refusals(np.array([6.0, 6.0])) == []
     (cut,) = peaks.refusals(np.array([4.0, 5.0]))

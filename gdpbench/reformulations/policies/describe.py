@@ -3,17 +3,19 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gdpbench.curves.shapes import Kind, kind_of
 from gdpbench.gdp.compile import names_of
 from gdpbench.gdp.snapshot import Choice, Gdp
-from gdpbench.matrix import NONE, Matrix
+from gdpbench.matrix import NONE, Ints, Matrix, entry_rows
 from gdpbench.reformulations.big_m import big_m
 from gdpbench.reformulations.reaggregated import shares_sides
 
 _NUMERIC_INDEX = re.compile(r"(?<=[\[,])-?[\d.]+(?=[\],])")
+_FEW_SHARERS = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,10 @@ class DisjunctionInfo:
     """Whether `reaggregated` takes it."""
     kind: Kind = "linear"
     """`linear`, `quadratic` or `nonlinear`."""
+    own_variables: int = 0
+    """How many of its variables stand in at most one other disjunction of its shape."""
+    is_catalogue: bool = False
+    """Whether its terms only bound the same single variables."""
 
 
 def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
@@ -51,7 +57,7 @@ def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
     nonzero_bounds = (bounded.lower != 0).astype(int) + (bounded.upper != 0)
     described = []
     names = names_of([choice.component for choice in gdp.choices])
-    for choice, name, alike in zip(gdp.choices, names, count_alike(gdp), strict=True):
+    for choice, name, alike, _, own in zip(gdp.choices, names, *overlap(gdp), strict=True):
         used, terms = _terms_using(gdp, choice), len(choice.terms)
         rows = slice(gdp.rows_of(choice).start, gdp.rows_of(choice).stop)
         # The terms that do not use a variable share one copy of it.
@@ -72,19 +78,48 @@ def describe(gdp: Gdp, bounded: Matrix) -> list[DisjunctionInfo]:
                 hull_constraints=int(bound_rows + len(used) - equation[rows].sum()),
                 shares_sides=shares_sides(bounded, gdp.rows_by_term(choice)),
                 kind=kind_of(gdp.curves_in(choice)),
+                own_variables=own,
+                is_catalogue=is_catalogue(gdp, bounded, choice),
             )
         )
     return described
 
 
-def count_alike(gdp: Gdp) -> list[int]:
-    """For each disjunction, how many have its numbers of terms, variables and rows."""
-    shapes = [
-        (len(choice.terms), len(_terms_using(gdp, choice)), len(gdp.rows_of(choice)))
-        for choice in gdp.choices
-    ]
-    counts = Counter(shapes)
-    return [counts[shape] for shape in shapes]
+class Overlap(NamedTuple):
+    """For each disjunction, the counts of these names in `DisjunctionInfo`."""
+
+    alike: list[int]
+    variables: list[int]
+    own_variables: list[int]
+
+
+def overlap(gdp: Gdp) -> Overlap:
+    a, count = gdp.matrix.uses, len(gdp.choices)
+    if not count:
+        return Overlap([], [], [])
+    of_row = np.array([*(term.choice for term in gdp.terms), NONE])[gdp.row_term]
+    owners = of_row[entry_rows(a)]
+    pairs = np.unique(owners[owners != NONE] * a.shape[1] + a.indices[owners != NONE])
+    choices, columns = np.divmod(pairs, a.shape[1])
+    variables = np.bincount(choices, minlength=count)
+    sizes = [(len(choice.terms), len(gdp.rows_of(choice))) for choice in gdp.choices]
+    shape, alike = _groups(np.column_stack([sizes, variables]))
+    _, sharers = _groups(np.column_stack([shape[choices], columns]))
+    own = np.bincount(choices[sharers <= _FEW_SHARERS], minlength=count)
+    return Overlap(alike.tolist(), variables.tolist(), own.tolist())
+
+
+def _groups(rows: Ints) -> tuple[Ints, Ints]:
+    """For each row, a label that equal rows share, and how many those are."""
+    _, label, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+    return label.ravel(), counts[label.ravel()]
+
+
+def is_catalogue(gdp: Gdp, bounded: Matrix, choice: Choice) -> bool:
+    rows = gdp.rows_of(choice)
+    if (np.diff(bounded.a.indptr[rows.start : rows.stop + 1]) != 1).any():
+        return False
+    return shares_sides(bounded, gdp.rows_by_term(choice))
 
 
 def _terms_using(gdp: Gdp, choice: Choice) -> Counter[int]:

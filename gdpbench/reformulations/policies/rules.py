@@ -26,6 +26,21 @@ def guideline(has_periods: bool) -> Policy:
     return pick
 
 
+def by_overlap(disjunction: DisjunctionInfo) -> Pick:
+    if disjunction.kind != "linear":
+        return "bigm", "its hull would be a harder nonlinear program"
+    reason = f"{disjunction.own_variables} of its {disjunction.variables} variables are its own"
+    if not hull_pays(disjunction.own_variables, disjunction.variables):
+        return "bigm", reason
+    return "reaggregated" if disjunction.is_catalogue else "hull", reason
+
+
+def hull_pays(own_variables: int, variables: int) -> bool:
+    """Where disjunctions overlap, as in a schedule, their hulls multiply the model and leave a gap
+    that big-M's presolve and cuts close as well. Where they stand apart, the hulls close it."""
+    return 2 * own_variables > variables
+
+
 def by_size(limit: int) -> Policy:
     def pick(disjunction: DisjunctionInfo) -> Pick:
         size = disjunction.terms * disjunction.variables

@@ -45,7 +45,7 @@ class _Part:
             self._last = question.tobytes(), self.operation.cost(z[self.links], prices)
         cut = self._over_all_links(self._last[1], z)
         cut.slope[self.shares] = -prices
-        return replace(cut, value=cut.value - float(prices @ cut.shares))
+        return replace(cut, value=cut.value - float(prices @ z[self.shares]))
 
     def shortfall(self, z: Floats) -> Cut:
         return self._over_all_links(self.operation.shortfall(z[self.links]), z)
@@ -88,20 +88,27 @@ class Parts:
         free = np.zeros(len(z))
         if not len(self._shares):
             return self._each(lambda part: part.cost(z, free))
-        totals, z, places = self._all[-1], z.copy(), slice(-len(self._shares), None)
+        totals = self._all[-1]
         for _ in range(_PRICINGS):
-            room = np.minimum((self.upper - self.lower)[places] / 2, _OFF_THE_BOUND)
-            z[places] = self._shares.clip(self.lower[places] + room, self.upper[places] - room)
-            asked = totals.cost(z, free)
-            cuts = self._each(partial(_Part.cost, z=z, prices=asked.slope))
-            z = z.copy()
+            asked = totals.cost(self._with_shares(z, _OFF_THE_BOUND), free)
+            cuts = self._each(partial(_Part.cost, z=asked.at, prices=asked.slope))
             for part, cut in zip(self._parts, cuts, strict=True):
-                z[part.shares] = cut.shares
-            self._shares, found = z[places].copy(), totals.cost(z, free)
-            if found.solution is not None and np.isclose(found.value, asked.promise(z), 1e-9):
-                cuts.append(replace(found, value=asked.promise(z), slope=asked.slope))
-                return [replace(cut, at=z) for cut in cuts]
+                self._shares[part.shares - len(z)] = cut.shares
+            found = totals.cost(at := self._with_shares(z, 0), free)
+            is_linear = found.solution is not None and np.isclose(
+                found.value, asked.promise(at), 1e-9
+            )
+            is_allowed = np.allclose(at[-len(self._shares) :], self._shares, 1e-9, 1e-6)
+            if is_linear and (is_allowed or any(cut.solution is None for cut in cuts)):
+                cuts.append(replace(asked, solution=found.solution))
+                return [replace(cut, at=at, value=cut.promise(at)) for cut in cuts]
         raise Stalled
+
+    def _with_shares(self, z: Floats, margin: float) -> Floats:
+        count = len(self._shares)
+        lower, upper = self.lower[-count:], self.upper[-count:]
+        room = np.minimum((upper - lower) / 2, margin)
+        return np.append(z[:-count], self._shares.clip(lower + room, upper - room))
 
     def shortfall(self, z: Floats) -> list[Cut]:
         """A cut for each part that the design fails."""

@@ -27,7 +27,7 @@ class Peaks:
     def watch(self, periods: Ints) -> None:
         """Add the first of these periods that is new."""
         new = [each for each in periods.tolist() if each != NONE and each not in self._peaks]
-        if not new or len(self._peaks) >= _MAX_PEAKS:
+        if not new or len(self._peaks) >= min(_MAX_PEAKS, self._split.periods / 4):
             return
         whole, linking, period = self._matrix, self._split.linking, new[0]
         inside = np.isin(self._split.period, [max(period - 1, 0), period])
