@@ -5,14 +5,16 @@ BIN := $(VENV)/bin
 CONSTRAINTS ?= constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet $(addprefix -c ,$(CONSTRAINTS))
 BENCHMARK := $(BIN)/pytest tests/benchmarks --benchmark-enable --benchmark-columns=min,median,max
+EXPECTED := tests/benchmarks/expected.json
 
-.PHONY: reproduce test test-slow lint wheel baseline benchmark
+.PHONY: reproduce test test-slow lint wheel baseline benchmark expected
 
 reproduce: $(VENV)/.core
 	$(BIN)/gdpbench reproduce $(ARGS)
 
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal \
+		--benchmark-compare=$(EXPECTED) --gdp-check $(ARGS)
 
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -m slow $(ARGS)
@@ -30,8 +32,10 @@ baseline: $(VENV)/.dev
 	$(BENCHMARK) --benchmark-save=baseline
 
 benchmark: $(VENV)/.dev
-	@ls .benchmarks/*/*_baseline.json >/dev/null 2>&1 || { echo "Run 'make baseline' first."; exit 2; }
-	$(BENCHMARK) --benchmark-compare --benchmark-compare-fail=min:25%
+	$(BENCHMARK) --benchmark-compare --gdp-check
+
+expected: $(VENV)/.dev
+	$(BENCHMARK) --benchmark-min-rounds=1 --benchmark-max-time=0.001 --benchmark-json=$(EXPECTED)
 
 # The published results: make results/paper DATA=folder, and likewise the others.
 RESULTS := results/paper results/hybrid results/speed results/speed-embedded results/year-check

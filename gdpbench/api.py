@@ -6,12 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gdpbench.errors import InputError
+from gdpbench.harness.in_process import Fresh, run_here
 from gdpbench.harness.jobs.instances import find_instance
-from gdpbench.harness.jobs.job import blank_record, strategy_label
-from gdpbench.harness.jobs.models import as_problem, copy_of
-from gdpbench.harness.process.memory import PeakSince
-from gdpbench.harness.run.collect import Collector
-from gdpbench.harness.run.measure import measure
+from gdpbench.harness.jobs.job import strategy_label
 from gdpbench.harness.run.settings import DEFAULT_TIME_LIMIT, Settings
 from gdpbench.problem import Component, Problem
 from gdpbench.record import Record
@@ -63,7 +60,7 @@ def solve(
     options of those names. Bad input raises `InputError`; every other ending is a status.
     The limits of `run` are hard; this time limit is only passed to the solver.
     """
-    given = as_problem(problem)
+    source = Fresh.of(problem)
     chosen = {"search": search, "start": start, "engine": engine, "lp": lp}
     options: dict[str, Any] = {key: value for key, value in chosen.items() if value is not None}
     if policy is not None:
@@ -71,17 +68,7 @@ def solve(
     recipe = find_strategy(strategy, Path.cwd(), **options)
     limits = gap, time_limit, None, threads, seed
     settings = Settings(checked_spec(solver), *limits, relaxation, tables, confirm=confirm)
-    name = given.labels.get("instance", given.model.name.strip("'"))
-    labels = {"instance": name, "strategy": strategy_label(strategy, options)}
-    collector, memory = Collector(blank_record(settings, labels)), PeakSince()
-
-    def emit(changes: dict[str, Any]) -> None:
-        collector.take(changes | ({"peak_mb": memory.peak()} if "phase" in changes else {}))
-
-    measure(lambda: copy_of(given), recipe, settings, emit, verbose=False)
-    if "bad_input" in collector.kept:
-        raise InputError(collector.record.message)
-    return collector.finish()
+    return run_here(source, recipe, settings, strategy_label(strategy, options))
 
 
 def _with_policy(

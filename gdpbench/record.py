@@ -1,5 +1,6 @@
 """The result of one run."""
 
+import sys
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -11,6 +12,10 @@ Status = Literal[
 ]  # fmt: skip
 SOLVED = ("optimal", "infeasible", "unbounded")
 PHASES = ("build", "reformulate", "compile", "solve", "verify")
+PYTHON_PHASES = ("build", "reformulate", "compile", "verify")
+CLOCK_TICK = 1 / 64 if sys.platform == "win32" else 1e-6
+"""Of processor time, in seconds."""
+HANDED_OVER = "the decomposition does not pay, since the whole LP is easy"
 OPEN_RELAXATION = "the relaxation was not solved in time, so its figure is a bound on it"
 _NOT_COLUMNS = ("extra", "trace", "solution", "tables")
 
@@ -60,6 +65,12 @@ class Record:
     root_bound: float | None = field(default=None, kw_only=True)
     iterations: int | None = field(default=None, kw_only=True)
     kind: Literal["linear", "quadratic", "nonlinear"] | None = field(default=None, kw_only=True)
+    total_m: float | None = field(default=None, kw_only=True)
+    build_cpu_s: float | None = field(default=None, kw_only=True)
+    reformulate_cpu_s: float | None = field(default=None, kw_only=True)
+    compile_cpu_s: float | None = field(default=None, kw_only=True)
+    verify_cpu_s: float | None = field(default=None, kw_only=True)
+    calibration_s: float | None = field(default=None, kw_only=True)
     extra: dict[str, Any] = field(default_factory=dict)
     """Further columns: settings, and what the instance reads from its solution."""
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)

@@ -11,7 +11,7 @@ import pytest
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LONG = ("districts.md", "experiments.md", "model.md")
+LONG = ("districts.md", "experiments.md", "model.md", "regression.md")
 BLOCK = re.compile(r"^```(bash|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

@@ -24,6 +24,8 @@ def compare(baseline: Folder, folder: Folder) -> None:
     from gdpbench.results.frame import read_runs
 
     changes = compare.compare(read_runs(baseline), read_runs(folder))
+    for remark in compare.version_changes(baseline, folder):
+        print(f"{'note':<10}  {remark}")
     for change in changes:
         print(
             f"{'REGRESSION' if change.is_regression else 'note':<10}  {change.run}: {change.what}"

@@ -4,6 +4,7 @@ At given prices, each site takes and gives what it likes. The sites then fall ap
 costs add up to a bound. With the exchanges held at what is taken, they give a solution.
 """
 
+import time
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,11 +21,15 @@ from gdpbench.searches.then_exactly import ended_or_direct
 from gdpbench.solvers.base import LpSolution, SolverFailure
 from gdpbench.task import Task
 
-_SITES_SHARE = 0.3
+_SITES_SHARE, _SITES_SHARE_WITH_INTEGER_HOURS = 0.3, 0.7
 """The part of the gap that the sites' own searches may leave."""
-_MOST_ROUNDS, _IDLE_ROUNDS = 30, 4
-_LEAST_PROGRESS = 0.05
+_TIME_SHARE = 0.4
+"""Of what is left, for one round of the sites."""
+_MOST_ROUNDS, _IDLE_ROUNDS = 30, 2
+_LEAST_PROGRESS = 0.2
 """Of the open gap. A round that closes less is idle, and halves the next step."""
+_POOR_GAP = 0.03
+"""First prices that leave more give way to the relaxation's, which reach its bound at least."""
 _TRACE = 1e-6
 
 
@@ -79,8 +84,8 @@ def by_prices(search: Search, trade: Trade, task: Task) -> Outcome:
     task.decisions.append("the sites are solved apart, at prices for what they exchange")
     market, referee = _Market(search, trade, task), task.referee
     market.build_on(np.clip(0, trade.matrix.lower, trade.matrix.upper))
-    prices, step, idle = market.marginal_prices(), 1.0, 0
-    for _ in range(_MOST_ROUNDS):
+    prices, step, idle = market.marginal_prices(task.best_for(trade.matrix)), 1.0, 0
+    for number in range(_MOST_ROUNDS):
         if prices is None or idle >= _IDLE_ROUNDS or market.is_over:
             break
         best, open_gap = referee.objective, referee.objective - referee.bound
@@ -91,8 +96,10 @@ def by_prices(search: Search, trade: Trade, task: Task) -> Outcome:
         task.log(f"at prices: bound {referee.bound:.6f}, best {referee.objective:.6f}")
         is_idle = referee.objective - referee.bound >= (1 - _LEAST_PROGRESS) * open_gap
         idle, step = (idle + 1, step / 2) if is_idle else (0, step)
-        if referee.objective < best - _LEAST_PROGRESS * (best - referee.bound):
-            prices = market.marginal_prices()
+        if number == 0 and referee.objective - value > _POOR_GAP * abs(value):
+            prices = market.marginal_prices(None)
+        elif referee.objective < best - _LEAST_PROGRESS * (best - referee.bound):
+            prices = market.marginal_prices(task.best_for(trade.matrix))
         else:
             prices = _polyak_step(prices, trade.shortage(x), step * (referee.objective - value))
     return ended_or_direct(trade.matrix, task)
@@ -144,9 +151,9 @@ class _Market:
         self._tried.add(choice.tobytes())
         return len(self._tried) > count
 
-    def marginal_prices(self) -> Floats | None:
-        """With the sites' best choices so far. The means of exchange are relaxed, to be used."""
-        matrix, best = self._trade.matrix, self._task.best_for(self._trade.matrix)
+    def marginal_prices(self, best: Floats | None) -> Floats | None:
+        """With the sites' choices in `best`. The means of exchange are relaxed, to be used."""
+        matrix = self._trade.matrix
         held = matrix if best is None else matrix.fixing(self._trade.own_choices(), best.round())
         solved = self._lp(held)
         return solved.duals[self._trade.ties] if solved.status == "optimal" else None
@@ -166,7 +173,10 @@ class _Market:
             for piece in pieces:
                 piece.offer(start[piece.columns])
         task, found = self._task, StandIn(partial(value_by_rows, matrix))
-        controls = replace(task.controls, gap=_SITES_SHARE * task.controls.gap)
+        is_hourly = (matrix.integer & (matrix.period != NONE)).any()
+        gap = (_SITES_SHARE_WITH_INTEGER_HOURS if is_hourly else _SITES_SHARE) * task.controls.gap
+        deadline = time.perf_counter() + _TIME_SHARE * task.controls.seconds_left
+        controls = replace(task.controls, gap=gap, deadline=deadline)
         if pieces:
             own = replace(task, controls=controls, referee=found)
             solve_pieces(self._search, matrix, pieces, own)

@@ -6,7 +6,7 @@ from gdpbench.errors import Unsupported
 from gdpbench.gdp.parts import in_stretches
 from gdpbench.gdp.split import Split
 from gdpbench.matrix import Matrix, Outcome
-from gdpbench.record import contradicts
+from gdpbench.record import HANDED_OVER, contradicts
 from gdpbench.searches.benders.master import Stalled
 from gdpbench.searches.benders.operation import Interrupted
 from gdpbench.searches.benders.patience import DoesNotPay
@@ -33,7 +33,7 @@ def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task
     except Interrupted as interrupted:
         reason = f"a part of the decomposition is {interrupted.status}"
     except DoesNotPay:
-        reason = "the decomposition does not pay, since the whole LP is easy"
+        reason = HANDED_OVER
     except CrossedBounds:
         reason = "bounds contradict each other"
     except (Stalled, SolverFailure, Unsupported):
@@ -66,7 +66,9 @@ def _in_stretches_first(
     if (stretched := in_stretches(matrix, split)) is not None:
         try:
             return search(stretched)
-        except (Stalled, SolverFailure, Unsupported):
+        except (Stalled, Interrupted, SolverFailure, Unsupported):
+            if task.controls.seconds_left == 0:
+                raise
             task.decisions.append("then the horizon as a whole: its stretches did not settle")
             task.referee.retract()
     return search(split)

@@ -19,7 +19,7 @@ from gdpbench.task import Task
 
 _FEW_LINKS = 60
 _WORTH_SPLITTING = 4000
-_WORTH_TRADING = 3000
+_WORTH_TRADING = 10_000
 _TOO_LONG_TO_SOLVE_DIRECTLY = 50_000
 """All three in columns."""
 

@@ -36,3 +36,26 @@ def test_compare(cli, tmp_path, changes, status, words):
     done = cli("compare", folder(tmp_path / "old"), folder(tmp_path / "new", **changes))
     assert done[0] == status
     assert words in done[1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "words"),
+    [
+        ({"seconds": (30, 31, 32)}, 0, "time: 11.00 s"),
+        ({"cpu_s": 20, "reformulate_cpu_s": 2, "calibration_s": 0.02}, 0, "No regressions"),
+        ({"reformulate_cpu_s": 2}, 1, "reformulate is slower: 1.00 s → 2.00 s"),
+        ({"cpu_s": 20}, 1, "the whole run is slower"),
+        ({"iterations": 119}, 0, "No regressions"),
+        ({"iterations": 121}, 1, "iterations: 100 → 121"),
+        ({"total_m": 60}, 1, "an M is looser"),
+    ],
+)
+def test_a_calibrated_folder_is_judged_by_work_and_processor_time(
+    cli, tmp_path, changes, status, words
+):
+    usual = {"cpu_s": 10, "reformulate_cpu_s": 1, "calibration_s": 0.01}
+    usual |= {"iterations": 100, "total_m": 50}
+    old, new = folder(tmp_path / "old", **usual), folder(tmp_path / "new", **usual | changes)
+    done = cli("compare", old, new)
+    assert done[0] == status
+    assert words in done[1]

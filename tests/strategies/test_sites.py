@@ -58,7 +58,8 @@ def test_one_infeasible_piece_makes_the_whole_infeasible():
     assert gdpbench.solve(shops((2, 900, 100), (1, 50, 1001))).status == "infeasible"
 
 
-def test_prices_bound_and_solve_buildings_that_are_linked_both_ways(tmp_path):
+def test_prices_bound_and_solve_buildings_that_are_linked_both_ways(tmp_path, monkeypatch):
+    monkeypatch.setattr("gdpbench.strategies.auto._WORTH_TRADING", 0)
     problem = gdpbench.load(write(tmp_path / "pair.toml", PAIR), 2)
     record, direct = gdpbench.solve(problem, gap=1e-2), gdpbench.solve(problem, "hull", gap=1e-6)
     assert_agree(record, direct, 1e-2)

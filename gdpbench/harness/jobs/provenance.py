@@ -49,7 +49,7 @@ def provenance(solver: str | None, jobs: int) -> dict[str, Any]:
     return {
         **versions(solver),
         "commit": _commit(),
-        "processor": _processor(),
+        "processor": processor(),
         "cores": os.cpu_count(),
         "system": f"{platform.system()} {platform.machine()}",
         "jobs": jobs,
@@ -70,7 +70,7 @@ def _commit() -> str | None:
 
 
 @cache
-def _processor() -> str:
+def processor() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]

@@ -20,6 +20,7 @@ from gdpbench.harness.jobs.inputs import ReadLog
 from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.process.events import EVENTS, EXIT, JOB, LOG, write_event
 from gdpbench.harness.process.memory import peak_mb
+from gdpbench.harness.run.calibration import calibration_seconds
 from gdpbench.harness.run.measure import measure
 from gdpbench.solvers.calls import Call
 
@@ -107,6 +108,7 @@ def run(folder: str, caller: str) -> None:
             write_event(events, changes)
 
         Call.hears_ctrl_c = False
+        emit({"calibration_s": min(calibration_seconds() for _ in range(3))})
         measure(job.instance.build, job.recipe, job.settings, emit, verbose=True)
     if environments := sys.modules.get("gdpbench.solvers.gurobi_environments"):
         environments.close()

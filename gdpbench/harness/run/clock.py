@@ -1,9 +1,12 @@
-"""Wall time by phase."""
+"""Wall and processor time by phase."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from gdpbench.record import PYTHON_PHASES
 
 Emit = Callable[[dict[str, Any]], None]
 """Takes changes to the run's record, as soon as they are known."""
@@ -14,10 +17,10 @@ class Clock:
 
     def __init__(self, emit: Emit) -> None:
         self._emit = emit
-        self._seconds: dict[str, float] = {}
+        self._seconds: dict[str, float] = defaultdict(float)
         self._open: list[str] = []
-        self._since = time.perf_counter()
-        self.start, self._cpu_start = self._since, time.process_time()
+        self._since, self._cpu_since = time.perf_counter(), time.process_time()
+        self.start, self._cpu_start = self._since, self._cpu_since
 
     @property
     def elapsed(self) -> float:
@@ -39,7 +42,7 @@ class Clock:
             self._book()
             self._open.pop()
             if not self._open:
-                self._emit({f"{phase}_s": seconds for phase, seconds in self._seconds.items()})
+                self._emit(dict(self._seconds))
 
     @contextmanager
     def stopped(self) -> Iterator[None]:
@@ -52,7 +55,9 @@ class Clock:
             self._cpu_start += time.process_time() - cpu_before
 
     def _book(self) -> None:
-        now = time.perf_counter()
+        now, cpu_now = time.perf_counter(), time.process_time()
         if self._open:
-            self._seconds[self._open[-1]] = self._seconds.get(self._open[-1], 0) + now - self._since
-        self._since = now
+            self._seconds[f"{self._open[-1]}_s"] += now - self._since
+            if self._open[-1] in PYTHON_PHASES:
+                self._seconds[f"{self._open[-1]}_cpu_s"] += cpu_now - self._cpu_since
+        self._since, self._cpu_since = now, cpu_now

@@ -156,10 +156,11 @@ def _run(
     follow_up(run, finding, measure)
 
 
-def _sizes(matrix: Matrix) -> dict[str, int]:
+def _sizes(matrix: Matrix) -> dict[str, float]:
     return {
         "variables": matrix.variables,
         "binaries": int(matrix.binary.sum()),
         "constraints": matrix.height,
         "nonzeros": int(matrix.uses.nnz),
+        "total_m": float(abs(matrix.a.data)[matrix.binary[matrix.a.indices]].sum()),
     }

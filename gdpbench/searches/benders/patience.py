@@ -39,6 +39,7 @@ class Patience:
             return
         self._look_at = _NEXT_LOOK * spent
         deadline = min(now + self._share * spent, task.controls.deadline)
-        controls = replace(task.controls, deadline=deadline, verbose=False)
+        # Its iterations depend on the clock, and would blur the count of the search's work.
+        controls = replace(task.controls, deadline=deadline, verbose=False, count=lambda _: None)
         if task.solver.solve(self._matrix.relaxed(), controls).status != "time_limit":
             raise DoesNotPay
