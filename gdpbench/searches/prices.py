@@ -6,7 +6,7 @@ costs add up to a bound. With the exchanges held at what is taken, they give a s
 
 import time
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _MOST_ROUNDS, _IDLE_ROUNDS = 30, 2
 _LEAST_PROGRESS = 0.2
 """Of the open gap. A round that closes less is idle, and halves the next step."""
 _POOR_GAP = 0.03
-"""First prices that leave more give way to the relaxation's, which reach its bound at least."""
+"""The best solution's prices, if they leave more, give way to the relaxation's."""
 _TRACE = 1e-6
 
 
@@ -39,6 +39,10 @@ class Trade:
     taken: Mask
     ties: Mask
     """The rows which say that what is taken is given."""
+
+    @cached_property
+    def sites(self) -> int:
+        return len(pieces_of(self.at_prices(np.zeros(self.ties.sum()))))
 
     def at_prices(self, prices: Floats) -> Matrix:
         m = self.matrix
@@ -76,8 +80,7 @@ def find_trade(matrix: Matrix, task: Task) -> Trade | None:
     )
     is_equation = matrix.row_lower == matrix.row_upper
     trade = Trade(matrix, taken, matrix.touching(taken) & matrix.touching(given) & is_equation)
-    is_plain = not matrix.curves and matrix.switch is None
-    return trade if is_plain and pieces_of(trade.at_prices(np.zeros(trade.ties.sum()))) else None
+    return trade if not matrix.curves and matrix.switch is None and trade.sites else None
 
 
 def by_prices(search: Search, trade: Trade, task: Task) -> Outcome:
@@ -85,7 +88,8 @@ def by_prices(search: Search, trade: Trade, task: Task) -> Outcome:
     market, referee = _Market(search, trade, task), task.referee
     market.build_on(np.clip(0, trade.matrix.lower, trade.matrix.upper))
     prices, step, idle = market.marginal_prices(task.best_for(trade.matrix)), 1.0, 0
-    for number in range(_MOST_ROUNDS):
+    trusts_best = True
+    for _ in range(_MOST_ROUNDS):
         if prices is None or idle >= _IDLE_ROUNDS or market.is_over:
             break
         best, open_gap = referee.objective, referee.objective - referee.bound
@@ -96,9 +100,9 @@ def by_prices(search: Search, trade: Trade, task: Task) -> Outcome:
         task.log(f"at prices: bound {referee.bound:.6f}, best {referee.objective:.6f}")
         is_idle = referee.objective - referee.bound >= (1 - _LEAST_PROGRESS) * open_gap
         idle, step = (idle + 1, step / 2) if is_idle else (0, step)
-        if number == 0 and referee.objective - value > _POOR_GAP * abs(value):
-            prices = market.marginal_prices(None)
-        elif referee.objective < best - _LEAST_PROGRESS * (best - referee.bound):
+        if trusts_best and referee.objective - value > _POOR_GAP * abs(value):
+            prices, trusts_best = market.marginal_prices(None), False
+        elif trusts_best and referee.objective < best - _LEAST_PROGRESS * (best - referee.bound):
             prices = market.marginal_prices(task.best_for(trade.matrix))
         else:
             prices = _polyak_step(prices, trade.shortage(x), step * (referee.objective - value))

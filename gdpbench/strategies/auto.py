@@ -19,9 +19,10 @@ from gdpbench.task import Task
 
 _FEW_LINKS = 60
 _WORTH_SPLITTING = 4000
-_WORTH_TRADING = 10_000
 _TOO_LONG_TO_SOLVE_DIRECTLY = 50_000
-"""All three in columns."""
+"""Both in columns of the operation."""
+_WORTH_TRADING = 30_000
+"""In columns, times the sites beyond the first: each multiplies a direct solve's tree."""
 
 
 class Auto(Strategy):
@@ -38,10 +39,12 @@ class Auto(Strategy):
 
 
 def _by_sites(matrix: Matrix, task: Task) -> Outcome:
-    is_large = matrix.width >= _WORTH_TRADING and task.solver.interface is None
-    if is_large and (trade := find_trade(matrix, task)) is not None:
+    if task.solver.interface is not None or (trade := find_trade(matrix, task)) is None:
+        return by_structure(matrix, task)
+    if matrix.width * (trade.sites - 1) >= _WORTH_TRADING:
         return by_prices(by_structure, trade, task)
-    return by_structure(matrix, task)
+    task.decisions.append("direct solve: the linked sites are few and small")
+    return direct(matrix, task)
 
 
 def by_structure(matrix: Matrix, task: Task) -> Outcome:
