@@ -1,4 +1,4 @@
-"""The commands that only read and write files: `report`, `compare` and `import-besdot`."""
+"""The commands that only read and write files: `report`, `compare`, `pack` and `import-besdot`."""
 
 import sys
 from pathlib import Path
@@ -33,6 +33,13 @@ def compare(baseline: Folder, folder: Folder) -> None:
     regressions = sum(change.is_regression for change in changes)
     print(f"{regressions or 'No'} regression{'s' * (regressions != 1)}")
     raise typer.Exit(int(regressions > 0))
+
+
+def pack(folder: Folder) -> None:
+    """Put a result folder's records into one file, to publish it without runs/."""
+    from gdpbench.results.store import Store
+
+    print(f"Wrote {Store(folder).pack()}")
 
 
 def import_besdot(

@@ -4,6 +4,7 @@ index.json            the format, and which stored run fills each row of the tab
 runs.csv              the tidy view, made from the two others
 runs.new.csv          stands in for it while another program keeps it from being replaced
 .written.json         the pages, figures and tables that gdpbench wrote, and may replace
+records.jsonl         the records in view, one to a line, in a folder that is packed
 runs/KEY/record.json  one run; beside it its log, its solution and its tables
 """
 
@@ -16,6 +17,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -28,7 +30,7 @@ from gdpbench.results.sheets import csv_text, rows_as_table
 from gdpbench.results.written import Written
 
 FORMAT = 1
-STAND_IN = "runs.new.csv"
+STAND_IN, PACK = "runs.new.csv", "records.jsonl"
 _log = logging.getLogger(__name__)
 
 
@@ -84,13 +86,15 @@ class Store:
     def find(self, key: str) -> StoredRun | None:
         path = self.path(key) / "record.json"
         if key not in self._cache and path.exists():
-            stored = self._read(path)
-            inputs = {
-                (self.folder / name).resolve(): each for name, each in stored["inputs"].items()
-            }
-            parts = {name: stored[name] for name in ("columns", "trace", "provenance")}
-            self._cache[key] = StoredRun(**parts, inputs=inputs)
-        return self._cache.get(key)
+            self._cache[key] = self._run_from(self._read(path))
+        return self._cache.get(key) or self._packed.get(key)
+
+    def pack(self) -> Path:
+        """Put the records in view into one file. The folder then opens without `runs/`."""
+        runs = self.runs()
+        with self.writing():
+            _write(self.folder / PACK, b"".join(self._record_of(run) + b"\n" for run in runs))
+        return self.folder / PACK
 
     def path(self, key: str) -> Path:
         return self.folder / "runs" / key
@@ -102,9 +106,7 @@ class Store:
         key, aside = run.columns["run"], self.folder / "runs" / ".writing"
         shutil.rmtree(aside, ignore_errors=True)
         aside.mkdir()
-        inputs = {self._name_of(path): each for path, each in run.inputs.items()}
-        stored = {"format": FORMAT, **asdict(run), "inputs": inputs}
-        _write(aside / "record.json", json.dumps(stored, default=str).encode())
+        _write(aside / "record.json", self._record_of(run))
         _write(aside / "solver.log", log.encode())
         for name, table in tables.items():
             _write(aside / f"{name}.csv", csv_text(table).encode())
@@ -142,6 +144,21 @@ class Store:
         else:
             stand_in.unlink(missing_ok=True)
 
+    @cached_property
+    def _packed(self) -> dict[str, StoredRun]:
+        path = self.folder / PACK
+        lines = path.read_bytes().splitlines() if path.exists() else []
+        runs = (self._run_from(self._read(path, line)) for line in lines if line.strip())
+        return {run.columns["run"]: run for run in runs}
+
+    def _record_of(self, run: StoredRun) -> bytes:
+        inputs = {self._name_of(path): each for path, each in run.inputs.items()}
+        return json.dumps({"format": FORMAT, **asdict(run), "inputs": inputs}, default=str).encode()
+
+    def _run_from(self, stored: dict[str, Any]) -> StoredRun:
+        inputs = {(self.folder / name).resolve(): each for name, each in stored["inputs"].items()}
+        return StoredRun(stored["columns"], stored["trace"], stored["provenance"], inputs)
+
     def _name_of(self, path: Path) -> str:
         """Relative to the folder, so that the two can move together, if they share a drive."""
         try:
@@ -153,16 +170,17 @@ class Store:
         index = self.folder / "index.json"
         return dict(self._read(index)["rows"]) if index.exists() else {}
 
-    def _read(self, path: Path) -> Any:
+    def _read(self, path: Path, line: bytes | None = None) -> Any:
         try:
-            content = json.loads(path.read_bytes())
+            content = json.loads(line or path.read_bytes())
             version = content["format"]
         except (ValueError, KeyError, TypeError) as error:
             if path.name == "index.json" and not any((self.folder / "runs").glob("*/record.json")):
                 raise InputError(
                     f"{self.folder} has an index.json of another origin; choose another"
                 ) from None
-            raise InputError(f"{path} is damaged; delete it to have it made again") from error
+            remedy = "restore it" if line else "delete it to have it made again"
+            raise InputError(f"{path} is damaged; {remedy}") from error
         if version != FORMAT:
             raise InputError(f"{path} has format {version}; this gdpbench reads format {FORMAT}")
         return content
