@@ -65,7 +65,7 @@ class Record:
     root_bound: float | None = field(default=None, kw_only=True)
     iterations: int | None = field(default=None, kw_only=True)
     kind: Literal["linear", "quadratic", "nonlinear"] | None = field(default=None, kw_only=True)
-    total_m: float | None = field(default=None, kw_only=True)
+    mean_m: float | None = field(default=None, kw_only=True)
     build_cpu_s: float | None = field(default=None, kw_only=True)
     reformulate_cpu_s: float | None = field(default=None, kw_only=True)
     compile_cpu_s: float | None = field(default=None, kw_only=True)

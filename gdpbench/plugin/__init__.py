@@ -31,8 +31,8 @@ def pytest_sessionstart(session: pytest.Session) -> None:
         raise pytest.UsageError(f"--gdp-check {_MISSING}")
     if not baselines(config):
         raise pytest.UsageError(
-            "--gdp-check has no baseline: save one with --benchmark-save=NAME, "
-            "then name it with --benchmark-compare"
+            "--gdp-check has no baseline: it needs --benchmark-compare, and a run that was saved "
+            "with --benchmark-save=NAME"
         )
 
 

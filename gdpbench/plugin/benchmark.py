@@ -41,7 +41,9 @@ class GdpBenchmark:
         benchmark.extra_info |= {name: record[name] for name in columns}
         benchmark.extra_info["circumstances"] = circumstances(record.solver)
         if self._config.getoption("gdp_check"):
+            benchmark.has_error = True  # Or a regression would be saved as the next baseline.
             self._check(trial)
+            benchmark.has_error = False
         return record
 
     def _rounds(self, first: Record) -> int:
@@ -56,8 +58,8 @@ class GdpBenchmark:
         __tracebackhide__ = True
         name, new = self._benchmark.fullname, self._benchmark.extra_info
         saved = [run[name].get("extra_info", {}) for run in baselines(self._config) if name in run]
-        if not saved or "status" not in (old := saved[-1]):
-            advice = "save one with --benchmark-save"
+        if not saved or not _is_ours(old := saved[-1]):
+            advice = "save one with --benchmark-save, and without --gdp-check"
             pytest.fail(f"--gdp-check: the baseline has no run of {name}; {advice}", pytrace=False)
         remarks, judges_work = excuses(old["circumstances"], new["circumstances"])
         found = [*answer_changes(old, new), *work_changes(old, new, judges_work)]
@@ -68,6 +70,12 @@ class GdpBenchmark:
             lines = [*regressions, *(f"note: {each}" for each in notes)]
             pytest.fail("\n  ".join([f"--gdp-check: {regressions[0]}", *lines[1:]]), pytrace=False)
         self._node.user_properties += [(NOTE, each) for each in notes]
+
+
+def _is_ours(saved: dict[str, Any]) -> bool:
+    figures = (saved.get(name) for name in ("objective", "bound", "relaxation", "iterations"))
+    has_all = saved.keys() >= {*SAVED, "circumstances"}
+    return has_all and all(isinstance(each, float | int | None) for each in figures)
 
 
 def _lasting_slowdowns(

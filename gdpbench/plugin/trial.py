@@ -21,6 +21,7 @@ from gdpbench.harness.jobs.models import as_problem, model_of
 from gdpbench.harness.run.calibration import calibration_seconds
 from gdpbench.problem import Problem
 from gdpbench.record import PYTHON_PHASES, SOLVED, Record
+from gdpbench.results.rules import answer_changes
 
 RELAXATIONS = (
     "relaxation", "relaxation_gap", "presolved_variables", "presolved_constraints",
@@ -41,7 +42,8 @@ class Trial:
     def first(self) -> Record:
         """It is not timed: it has the relaxations, and whatever is imported on first use."""
         __tracebackhide__ = True
-        return _solved(self._solve(relaxation=self._relaxation))
+        self._first = _solved(self._solve(relaxation=self._relaxation))
+        return self._first
 
     def calibrate(self) -> None:
         gc.collect()
@@ -49,7 +51,10 @@ class Trial:
 
     def run(self) -> None:
         __tracebackhide__ = True
-        self.records.append(_solved(self._solve()))
+        self.records.append(record := _solved(self._solve()))
+        for change in answer_changes(self._first.columns(), record.columns()):
+            if change.is_regression:
+                pytest.fail(f"the model differs from build to build: {change.what}", pytrace=False)
 
     def finished(self) -> list[Record]:
         """The timed runs, each with the mean of the calibrations before and after it."""

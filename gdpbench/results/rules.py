@@ -14,7 +14,7 @@ _WORK = ("nodes", "iterations")
 _THE_SOLVERS_OWN = ("presolved_variables", "presolved_constraints", "presolved_relaxation")
 """They may change with the solver's version, so a change is shown and is no regression."""
 SAVED = (
-    "status", "sense", "kind", "objective", "bound", "gap_limit", "relaxation", "total_m",
+    "solver", "status", "sense", "kind", "objective", "bound", "gap_limit", "relaxation", "mean_m",
     "message", "decisions", *_SIZES, *_WORK, *_THE_SOLVERS_OWN,
 )  # fmt: skip
 """The columns that the rules read."""
@@ -32,17 +32,25 @@ class Difference(NamedTuple):
 def answer_changes(old: Run, new: Run) -> Iterator[Difference]:
     if old["status"] != new["status"]:
         has_improved = old["status"] not in SOLVED and new["status"] in SOLVED
-        yield Difference(f"status: {old['status']} → {new['status']}", not has_improved)
+        cause = f" ({new['message']})" if new["message"] and not has_improved else ""
+        yield Difference(f"status: {old['status']} → {new['status']}{cause}", not has_improved)
+    elif new["status"] in ("error", "wrong"):
+        yield Difference(f"is still {new['status']}: {new['message']}", False)
+    for name in _known(old, new, "solver", "gap_limit"):
+        if old[name] != new[name]:
+            yield Difference(f"{name}: {old[name]} → {new[name]}", False)
+    if old["relaxation"] is not None and new["relaxation"] is None:
+        yield Difference("the relaxation is no longer measured", False)
     yield from _objective_change(old, new)
     for name in _known(old, new, *_SIZES):
         if old[name] != new[name]:
             yield Difference(_shown(name, old, new), True)
     if _known(old, new, "relaxation") and not _same_relaxation(old, new):
         yield Difference(_shown("relaxation", old, new), True)
-    if _known(old, new, "total_m") and not _same(old["total_m"], new["total_m"]):
-        way = "looser" if new["total_m"] > old["total_m"] else "tighter"
+    if _known(old, new, "mean_m") and not _same(old["mean_m"], new["mean_m"]):
+        way = "looser" if new["mean_m"] > old["mean_m"] else "tighter"
         cause = f"an M is {way}, or another coefficient of a binary has changed"
-        yield Difference(f"{_shown('total_m', old, new)}; {cause}", True)
+        yield Difference(f"{_shown('mean_m', old, new)}; {cause}", True)
     for name in _known(old, new, *_THE_SOLVERS_OWN):
         if not _same(old[name], new[name]):
             yield Difference(_shown(name, old, new), False)
@@ -105,7 +113,8 @@ def _known(old: Run, new: Run, *names: str) -> list[str]:
 
 
 def _same(first: float, second: float, gap: float = 0.0) -> bool:
-    return math.isclose(first, second, rel_tol=gap + 1e-7, abs_tol=1e-6)
+    is_about_zero = min(abs(first), abs(second)) < 1e-7
+    return math.isclose(first, second, rel_tol=gap + 1e-7, abs_tol=1e-6 * is_about_zero)
 
 
 def _shown(name: str, old: Run, new: Run) -> str:

@@ -47,15 +47,20 @@ def test_compare(cli, tmp_path, changes, status, words):
         ({"cpu_s": 20}, 1, "the whole run is slower"),
         ({"iterations": 119}, 0, "No regressions"),
         ({"iterations": 121}, 1, "iterations: 100 → 121"),
-        ({"total_m": 60}, 1, "an M is looser"),
+        ({"mean_m": 60}, 1, "an M is looser"),
     ],
 )
 def test_a_calibrated_folder_is_judged_by_work_and_processor_time(
     cli, tmp_path, changes, status, words
 ):
     usual = {"cpu_s": 10, "reformulate_cpu_s": 1, "calibration_s": 0.01}
-    usual |= {"iterations": 100, "total_m": 50}
+    usual |= {"iterations": 100, "mean_m": 50}
     old, new = folder(tmp_path / "old", **usual), folder(tmp_path / "new", **usual | changes)
     done = cli("compare", old, new)
     assert done[0] == status
     assert words in done[1]
+
+
+def test_a_small_objective_is_held_as_closely_as_a_large_one(cli, tmp_path):
+    old = folder(tmp_path / "old", objective=7e-6, bound=7e-6)
+    assert cli("compare", old, folder(tmp_path / "new", objective=7.6e-6, bound=7.6e-6))[0] == 1

@@ -11,13 +11,15 @@ import pytest
 from tests.helpers import write
 
 PROJECT = """
+import itertools
 import os
 
+import gdpbench
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
-HAS_CHANGED = "CHANGED" in os.environ
+HAS_CHANGED, JOBS = "CHANGED" in os.environ, itertools.count(1)
 
 
 def build(change=None):
@@ -54,6 +56,10 @@ def test_shared(gdp_benchmark, source):
     assert MODEL.line.active
 
 
+def test_unseeded(gdp_benchmark):
+    gdp_benchmark(lambda: gdpbench.load("job-shop", jobs=next(JOBS), machines=1), "bigm")
+
+
 def test_unsolved(gdp_benchmark):
     gdp_benchmark(build, "bigm", time_limit=1e-9)
 """
@@ -74,7 +80,7 @@ def failures(output):
 def test_each_regression_fails_and_is_named(tmp_path):
     write(tmp_path / "test_mine.py", PROJECT)
     before = run_pytest(tmp_path, "--benchmark-save=before", *QUICK)
-    assert list(failures(before.stdout)) == ["test_unsolved"], before.stdout
+    assert list(failures(before.stdout)) == ["test_unseeded", "test_unsolved"], before.stdout
     (path,) = tmp_path.glob(".benchmarks/*/*_before.json")
     saved = json.loads(path.read_text())
     runs = {each["name"]: each["extra_info"] for each in saved["benchmarks"]}
@@ -86,7 +92,8 @@ def test_each_regression_fails_and_is_named(tmp_path):
     runs["test_work"]["iterations"] /= 1.3
     saved["benchmarks"] = [b for b in saved["benchmarks"] if b["name"] != "test_shared[cached]"]
     path.write_text(json.dumps(saved))
-    after = run_pytest(tmp_path, "--benchmark-compare", "--gdp-check", *QUICK, CHANGED="1").stdout
+    checking = "--benchmark-compare", "--gdp-check", "--benchmark-save=after"
+    after = run_pytest(tmp_path, *checking, *QUICK, CHANGED="1").stdout
     expected = {
         "test_change[m]": "an M is looser",
         "test_change[row]": "constraints: 5 → 6",
@@ -94,12 +101,15 @@ def test_each_regression_fails_and_is_named(tmp_path):
         "test_change[phase]": "compile is slower",
         "test_work": "iterations: ",
         "test_shared[cached]": "the baseline has no run",
+        "test_unseeded": "differs from build to build",
         "test_unsolved": "ended as time_limit",
     }
     found = failures(after)
     assert found.keys() == expected.keys(), after
     assert all(words in found[name] for name, words in expected.items()), after
     assert "test_change[solver]: the version of highspy changed: 0.9 → " in after
+    (path,) = tmp_path.glob(".benchmarks/*/*_after.json")
+    assert not {each["name"] for each in json.loads(path.read_text())["benchmarks"]} & found.keys()
 
 
 @pytest.mark.parametrize(

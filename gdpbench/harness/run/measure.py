@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from gdpbench.errors import InputError, OutOfTime, Unsupported
@@ -156,11 +157,12 @@ def _run(
     follow_up(run, finding, measure)
 
 
-def _sizes(matrix: Matrix) -> dict[str, float]:
+def _sizes(matrix: Matrix) -> dict[str, float | None]:
+    m = abs(matrix.a.data)[matrix.binary[matrix.a.indices] & (matrix.a.data != 0)]
     return {
         "variables": matrix.variables,
         "binaries": int(matrix.binary.sum()),
         "constraints": matrix.height,
         "nonzeros": int(matrix.uses.nnz),
-        "total_m": float(abs(matrix.a.data)[matrix.binary[matrix.a.indices]].sum()),
+        "mean_m": float(np.exp(np.log(m).mean())) if len(m) else None,
     }
