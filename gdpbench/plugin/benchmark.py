@@ -29,6 +29,7 @@ class GdpBenchmark:
     def __call__(self, source: Any, strategy: Any = "auto", **options: Any) -> Record:
         __tracebackhide__ = True
         benchmark, trial = self._benchmark, Trial(source, strategy, options)
+        benchmark.has_error = True  # Until the end, or a failure would be the next baseline.
         if benchmark.disabled:
             record: Record = benchmark.pedantic(trial.first)
         else:
@@ -41,9 +42,8 @@ class GdpBenchmark:
         benchmark.extra_info |= {name: record[name] for name in columns}
         benchmark.extra_info["circumstances"] = circumstances(record.solver)
         if self._config.getoption("gdp_check"):
-            benchmark.has_error = True  # Or a regression would be saved as the next baseline.
             self._check(trial)
-            benchmark.has_error = False
+        benchmark.has_error = False
         return record
 
     def _rounds(self, first: Record) -> int:
