@@ -38,25 +38,29 @@ expected: $(VENV)/.dev
 	$(BENCHMARK) --benchmark-min-rounds=1 --benchmark-max-time=0.001 --benchmark-json=$(EXPECTED)
 
 # The published results: make results/paper DATA=folder, and likewise the others.
-RESULTS := results/paper results/hybrid results/speed results/speed-embedded results/year-check
+RESULTS := results/paper results/hybrid results/policy results/speed results/sites results/year-check
 .PHONY: $(RESULTS)
 ON_DATA = $(or $(DATA),$(error Give the folder of the paper's data as DATA=folder))
 
 results/paper: $(VENV)/.core
-	$(BIN)/gdpbench reproduce --full --data $(ON_DATA) --out $@
+	$(BIN)/gdpbench reproduce --full --data $(ON_DATA) --out $@ $(ARGS)
+	$(BIN)/gdpbench pack $@
 
-results/hybrid results/speed: $(VENV)/.core
+results/hybrid results/policy results/speed: $(VENV)/.core
 	$(BIN)/gdpbench run $(@F) --data $(ON_DATA) --out $@ $(ARGS)
 	$(BIN)/gdpbench report $@
+	$(BIN)/gdpbench pack $@
 
-results/speed-embedded: $(VENV)/.core
-	$(BIN)/gdpbench run speed --out $@ $(ARGS)
+results/sites: $(VENV)/.core
+	$(BIN)/gdpbench run sites --out $@ $(ARGS)
 	$(BIN)/gdpbench report $@
+	$(BIN)/gdpbench pack $@
 
 results/year-check: $(VENV)/.core
 	cd $(ON_DATA) && for extremes in '"min:temp"' '"min:temp", "max:hot_water_demand"'; do \
 		$(abspath $(BIN))/gdpbench solve reference --set profiles=year.csv \
 			--set "extreme_days=[$$extremes]" --check-year --out $(abspath $@) || exit; done
+	$(BIN)/gdpbench pack $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -14,7 +14,8 @@ def load_runs(folder: Path) -> pd.DataFrame:
     runs, store = read_runs(folder), Store(folder)
     stored = [store.find(key) if isinstance(key, str) else None for key in runs["run"]]
     method = runs["strategy"].astype(object)
-    if runs["solver"].nunique() > 1:
+    problems = problem_names(runs)
+    if runs["solver"].groupby(problems).nunique().max() > 1:
         is_told_by_name = solver_names(runs).nunique() == runs["solver"].nunique()
         method = method + " on " + (solver_names(runs) if is_told_by_name else runs["solver"])
     is_refuted = runs["contradiction"].map(lambda text: str(text).startswith("its "))
@@ -24,7 +25,7 @@ def load_runs(folder: Path) -> pd.DataFrame:
     ending = runs["status"].mask(is_early, "stopped early").mask(is_refuted, "contradicted")
     charged = runs["total_s"].where(solved | is_early, runs["time_limit"].fillna(runs["total_s"]))
     return runs.assign(
-        problem=problem_names(runs),
+        problem=problems,
         method=method,
         colour=runs["strategy"].map(strategy_colours(runs["strategy"])),
         solved=solved,
