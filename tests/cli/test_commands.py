@@ -82,10 +82,14 @@ def test_a_design_from_the_whole_year_leaves_nothing_unmet(cli, dusseldorf):
     assert record["year_cost"] == pytest.approx(record["objective"], rel=1e-4)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "experiments").iterdir()), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "experiments").glob("*.toml")), ids=lambda p: p.stem
+)
 def test_the_shipped_experiments_are_valid(path):
     if path.stem == "gdplib" and not find_spec("gdplib"):
         with pytest.raises(InputError, match="gdplib"):
             jobs_of(*read_experiment(path.stem))
         return
-    assert len(jobs_of(*read_experiment(path.stem))) >= 20
+    experiment, folder, source = read_experiment(path.stem)
+    planned = {job.labels["instance"] for job in jobs_of(experiment, folder, source)}
+    assert planned == {entry.name or entry.instance for entry in experiment.instances}

@@ -69,7 +69,9 @@ QUICK = "--benchmark-min-rounds=3", "--benchmark-max-time=0.001"
 def run_pytest(folder, *arguments, **environment):
     words = [sys.executable, "-m", "pytest", "-p", "no:hypothesispytest", *arguments]
     options = {"capture_output": True, "text": True, "encoding": "utf-8"}
-    return subprocess.run(words, cwd=folder, env=os.environ | environment, **options)
+    # pytest-benchmark times nothing where it takes itself for a worker of xdist.
+    outer = {name: each for name, each in os.environ.items() if not name.startswith("PYTEST_")}
+    return subprocess.run(words, cwd=folder, env=outer | environment, **options)
 
 
 def failures(output):
