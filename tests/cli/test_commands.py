@@ -93,3 +93,9 @@ def test_the_shipped_experiments_are_valid(path):
     experiment, folder, source = read_experiment(path.stem)
     planned = {job.labels["instance"] for job in jobs_of(experiment, folder, source)}
     assert planned == {entry.name or entry.instance for entry in experiment.instances}
+
+
+def test_a_folder_does_not_hide_the_shipped_experiment_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "speed").mkdir()
+    assert read_experiment("speed")[0].stop_at_ratio == 10

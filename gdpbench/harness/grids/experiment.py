@@ -71,7 +71,7 @@ def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, 
     if isinstance(given, Mapping):
         return validated(Experiment, given, "the experiment"), Path.cwd(), "the experiment"
     path = Path(given)
-    if not path.exists() and (own := shipped("experiments") / f"{given}.toml").is_file():
+    if not path.is_file() and (own := shipped("experiments") / f"{given}.toml").is_file():
         path = own
     return validated(Experiment, read_toml(path), path), path.resolve().parent, str(given)
 
