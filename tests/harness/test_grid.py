@@ -35,8 +35,9 @@ class Hangs(gdpbench.Strategy):
         pyo.TransformationFactory("gdp.bigm").apply_to(task.model)
 
     def search(self, matrix, task):
-        super().search(matrix, task)
-        task.referee.publish()
+        task.referee.offer(task.solver.solve(matrix, task.controls).x)
+        task.referee.prove(-200)
+        task.referee.prove(-120)
         time.sleep(600)
 """
 COUNTED = """
@@ -84,7 +85,7 @@ def test_unruly_instances_are_one_row_each_and_the_grid_goes_on(tmp_path):
     assert "SIGKILL" in runs["message"][2]
     assert "KeyError" in runs["message"][4]
     assert runs.loc[0, ["objective", "solve_s", "variables"]].isna().all()
-    assert list(runs.loc[6, ["objective", "bound", "verified"]]) == [114, 114, True]
+    assert list(runs.loc[6, ["objective", "bound", "verified"]]) == [114, 120, True]
     hung = tmp_path / "out" / "runs" / runs["run"][6]
     assert "HiGHS" in (hung / "solver.log").read_text()
     assert (hung / "solution.csv.gz").exists()

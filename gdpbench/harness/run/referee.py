@@ -12,6 +12,9 @@ from gdpbench.record import relative_gap
 from gdpbench.verification.verifier import Verdict, Verifier
 
 _SECONDS_BETWEEN_BOUNDS = 0.05
+_LEAP = 0.1
+"""Of the open gap, or of the bound. A bound that gains more does not wait for its turn, since the
+solver may not call again before the run is ended."""
 
 
 class Referee:
@@ -45,7 +48,11 @@ class Referee:
     def prove(self, bound: float) -> None:
         if self.bound < bound < np.inf:
             self.bound = bound
-        if self.bound != self._published and self._clock.elapsed >= self._next_bound_at:
+        if self.bound == self._published:
+            return
+        room = min(abs(self.bound), abs(self.objective - self._published))
+        is_leap = self.bound - self._published > _LEAP * room
+        if is_leap or self._clock.elapsed >= self._next_bound_at:
             self.publish()
 
     def retract(self) -> None:
