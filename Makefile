@@ -43,7 +43,7 @@ RESULTS := results/paper results/hybrid results/policy results/speed results/sit
 ON_DATA = $(or $(DATA),$(error Give the folder of the paper's data as DATA=folder))
 
 results/paper: $(VENV)/.core
-	$(BIN)/gdpbench reproduce --full --data $(ON_DATA) --out $@ $(ARGS)
+	$(BIN)/gdpbench reproduce --full --seeds 3 --year-seeds 1 --data $(ON_DATA) --out $@ $(ARGS)
 	$(BIN)/gdpbench pack $@
 
 results/hybrid results/policy results/speed: $(VENV)/.core

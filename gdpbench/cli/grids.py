@@ -54,6 +54,9 @@ def reproduce(
         typer.Option(help="name or name:key=value. By default highs; the paper used gurobi."),
     ] = None,
     seeds: Annotated[int, typer.Option(help="Run each cell of Figure 8 with this many seeds.")] = 1,
+    year_seeds: Annotated[
+        int | None, typer.Option(help="The seeds of a year's cell. By default as many as --seeds.")
+    ] = None,
 ) -> None:
     """Reproduce the paper's tables and figures."""
     from gdpbench.report.paper.page import SETTINGS
@@ -61,7 +64,7 @@ def reproduce(
 
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
-    planned = paper_jobs(full, data, time_limit, solver, seeds)
+    planned = paper_jobs(full, data, time_limit, solver, seeds, year_seeds)
     check_licence(planned)
     source = "the paper's data" if data else "the embedded, synthetic building"
     print(f"Running on {source}, with {SETTINGS}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gdpbench.bes.description.devices import Demand
-from gdpbench.bes.description.series import HOURS
+from gdpbench.bes.description.series import HOURS, YEAR
 from gdpbench.bes.loading import load_building, whole_year
 from gdpbench.errors import InputError
 from gdpbench.harness.grids.experiment import MAX_RUNS, jobs_of, read_experiment
@@ -25,10 +25,13 @@ def paper_jobs(
     time_limit: float | None,
     solver: str | None = None,
     seeds: int = 1,
+    year_seeds: int | None = None,
 ) -> list[Job]:
     """The shipped experiment `paper` or `paper-quick`, with the short runs first."""
-    if seeds < 1:
-        raise InputError(f"seeds must be at least 1, not {seeds}")
+    year_seeds = seeds if year_seeds is None else year_seeds
+    for name, count in (("seeds", seeds), ("year-seeds", year_seeds)):
+        if count < 1:
+            raise InputError(f"{name} must be at least 1, not {count}")
     experiment, folder, source = read_experiment("paper" if full else "paper-quick")
     if solver is not None:
         find_solver(solver)
@@ -40,14 +43,21 @@ def paper_jobs(
             changes["solvers"] = [with_options_of(own or (), solver)]
         entries.append(entry.changed(**changes))
     once = jobs_of(experiment.changed(instances=entries), folder, source, data)
-    if (runs := seeds * sum(place_of(job.labels) is not None for job in once)) > MAX_RUNS:
+    counts = [_seeds_of(job, seeds, year_seeds) for job in once]
+    if (runs := sum(counts)) > MAX_RUNS:
         raise InputError(f"seeds: {runs:,} runs are more than the limit of {MAX_RUNS:,}")
     jobs = [
         replace(job, settings=replace(job.settings, seed=seed))
-        for job in once
-        for seed in range(seeds if place_of(job.labels) else 1)
+        for job, count in zip(once, counts, strict=True)
+        for seed in range(count)
     ]
     return sorted(jobs, key=_shortest_first)
+
+
+def _seeds_of(job: Job, seeds: int, year_seeds: int) -> int:
+    if place_of(job.labels) is None:
+        return 1
+    return year_seeds if job.labels["days"] == YEAR else seeds
 
 
 def _shortest_first(job: Job) -> tuple[int, int, bool]:

@@ -13,10 +13,10 @@ from tests.helpers import read_csv
 
 
 def test_the_full_grid_has_every_cell_for_each_seed_and_the_short_runs_first():
-    jobs = paper_jobs(True, None, None, "scip", seeds=2)
+    jobs = paper_jobs(True, None, None, "scip", seeds=2, year_seeds=1)
     cells = Counter(place_of(job.labels) for job in jobs if place_of(job.labels))
     assert sum(not place.is_started for place in cells) == 4 * 4 * 5
-    assert set(cells.values()) == {2}
+    assert {(place.days, n) for place, n in cells.items()} == {(10, 2), (16, 2), (30, 2), (365, 1)}
     assert {job.settings.seed for job in jobs if not place_of(job.labels)} == {0}
     assert {job.settings.solver for job in jobs} == {"scip"}
     assert len({job.key for job in jobs}) == len(jobs)
@@ -50,6 +50,7 @@ def test_the_budget():
     ("arguments", "words"),
     [
         ("--seeds 0", "seeds must be at least 1"),
+        ("--year-seeds 0", "year-seeds must be at least 1"),
         ("--jobs 0", "jobs must be at least 1"),
         ("--solver hihgs", "did you mean 'highs'"),
         ("--solver highs:no_such_option=1", "no_such_option"),
