@@ -13,10 +13,10 @@ from gdpbench.bes.loading.district import (
     count_houses,
     for_each_building,
     is_district,
-    joined,
     load_district,
 )
 from gdpbench.bes.loading.house import check_temperatures, load_house, naming
+from gdpbench.bes.loading.joining import joined
 from gdpbench.bes.loading.scenarios import check_same_design, split_scenarios
 from gdpbench.bes.loading.series import SeriesReader
 from gdpbench.errors import InputError
