@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gdpbench.api import load, run, solve
     from gdpbench.errors import InputError, Unsupported
-    from gdpbench.matrix import Outcome
+    from gdpbench.outcome import Outcome
     from gdpbench.problem import Problem
     from gdpbench.record import Record
     from gdpbench.reformulations.policies.describe import DisjunctionInfo
     from gdpbench.strategies.base import Strategy
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DisjunctionInfo", "InputError", "Outcome", "Problem", "Record", "Strategy", "Unsupported",
     "load", "run", "solve",
@@ -21,7 +21,7 @@ __all__ = [
 _HOMES = {
     "DisjunctionInfo": "reformulations.policies.describe",
     "InputError": "errors",
-    "Outcome": "matrix",
+    "Outcome": "outcome",
     "Problem": "problem",
     "Record": "record",
     "Strategy": "strategies.base",

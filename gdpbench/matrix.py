@@ -1,9 +1,9 @@
-"""A mixed-integer program as arrays, and what a search makes of it."""
+"""A mixed-integer program as arrays."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +22,6 @@ NONE = -1
 
 ENDLESS = 1e20
 """People write this or more for "no limit", and solvers read it so."""
-
-ABSOLUTE_GAP = 1e-6
-"""A relative gap means nothing at an objective of zero; this is the solvers' own default."""
 
 
 @dataclass(frozen=True)
@@ -200,27 +197,6 @@ class Matrix:
             integer=np.concatenate([self.integer, np.zeros(count, dtype=bool)]),
             period=np.concatenate([self.period, np.full(count, NONE)]),
         )
-
-
-Ending = Literal["optimal", "feasible", "time_limit", "infeasible", "unbounded"]
-"""`feasible` is the end of a method that proves no optimum."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a search claims, in the matrix's minimising sense. Infinite means unknown."""
-
-    status: Ending
-    x: Floats | None = None
-    objective: float = np.inf
-    bound: float = -np.inf
-    nodes: int | None = None
-
-
-def within_gap(objective: float, bound: float, gap: float, absolute: float = ABSOLUTE_GAP) -> bool:
-    """Whether `bound` proves `objective` optimal to this relative or this absolute gap."""
-    allowed = max(gap * abs(objective), absolute) + 1e-9 * abs(objective)
-    return bool(np.isfinite(objective) and objective - bound <= allowed)
 
 
 def activity_range(a: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from gdpbench.gdp.snapshot import Gdp
-from gdpbench.matrix import Ending, Floats, Matrix, Outcome, within_gap
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Ending, Outcome, within_gap
 from gdpbench.problem import Component, Problem, Table
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls, Monitor

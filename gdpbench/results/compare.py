@@ -8,8 +8,15 @@ from statistics import median
 import pandas as pd
 
 from gdpbench.errors import InputError
-from gdpbench.record import PYTHON_PHASES, SOLVED
-from gdpbench.results.rules import Difference, Run, answer_changes, phase_changes, work_changes
+from gdpbench.record import PYTHON_PHASES
+from gdpbench.results.rules import (
+    Difference,
+    Run,
+    answer_changes,
+    are_solved,
+    phase_changes,
+    work_changes,
+)
 from gdpbench.results.store import Store
 
 _NO_VERSION = ("source", "commit", "processor", "cores", "system", "jobs", "date")
@@ -35,7 +42,7 @@ def compare(baseline: pd.DataFrame, current: pd.DataFrame) -> list[Change]:
         after = new.get(name, {})
         for seed, run in before.items():
             changes += [Change(f"{name}, seed {seed}", *d) for d in _changes(run, after.get(seed))]
-        seeds = [s for s in after if s in before and _are_solved(before[s], after[s])]
+        seeds = [s for s in after if s in before and are_solved(before[s], after[s])]
         if seeds:
             timed = ([runs[seed] for seed in seeds] for runs in (before, after))
             changes += [Change(name, *each) for each in _time_changes(*timed)]
@@ -70,10 +77,6 @@ def _grouped(runs: pd.DataFrame) -> dict[str, dict[int, Run]]:
         parts["days"] = run["days"] and f"{run['days']:.0f} day{'s' * (run['days'] != 1)}"
         groups.setdefault(", ".join(filter(None, parts.values())), {})[row["seed"]] = run
     return groups
-
-
-def _are_solved(*runs: Run) -> bool:
-    return all(run["status"] in SOLVED for run in runs)
 
 
 def _changes(old: Run, new: Run | None) -> list[Difference]:

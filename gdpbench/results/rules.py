@@ -29,6 +29,10 @@ class Difference(NamedTuple):
     is_regression: bool
 
 
+def are_solved(*runs: Run) -> bool:
+    return all(run["status"] in SOLVED for run in runs)
+
+
 def answer_changes(old: Run, new: Run) -> Iterator[Difference]:
     if old["status"] != new["status"]:
         has_improved = old["status"] not in SOLVED and new["status"] in SOLVED
@@ -58,7 +62,7 @@ def answer_changes(old: Run, new: Run) -> Iterator[Difference]:
 
 def work_changes(old: Run, new: Run, is_judged: bool = True) -> Iterator[Difference]:
     """A run that was cut short, or handed over by the clock, has done as much as time allowed."""
-    if not {old["status"], new["status"]} <= {*SOLVED}:
+    if not are_solved(old, new):
         return
     is_by_clock = any(HANDED_OVER in (run["decisions"] or "") for run in (old, new))
     for name in _known(old, new, *_WORK):

@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 
 from gdpbench.gdp.parts import part_of_rows, parts_of
-from gdpbench.matrix import Ending, Mask, Matrix, Outcome
+from gdpbench.matrix import Mask, Matrix
+from gdpbench.outcome import Ending, Outcome
 from gdpbench.searches.scaled import Search
 from gdpbench.searches.settling import settle
 from gdpbench.searches.stand_in import StandIn, value_by_rows

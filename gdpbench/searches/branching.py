@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gdpbench.matrix import Floats, Ints, Matrix, Outcome, entry_rows
+from gdpbench.matrix import Floats, Ints, Matrix, entry_rows
+from gdpbench.outcome import Outcome
 from gdpbench.searches.settling import settle
 from gdpbench.searches.switches import with_usable_m
 from gdpbench.task import Task

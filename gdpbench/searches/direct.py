@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.branching import branch, leak
 from gdpbench.searches.settling import settle
 from gdpbench.solvers.base import Controls, Monitor

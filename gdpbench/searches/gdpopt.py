@@ -17,7 +17,8 @@ from pyomo.gdp import Disjunct
 
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.compile import Compiled, compile_milp
-from gdpbench.matrix import Floats, Outcome
+from gdpbench.matrix import Floats
+from gdpbench.outcome import Outcome
 from gdpbench.problem import Component
 from gdpbench.reformulations.pyomo_engine.rewrite import rewrite
 from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, registered

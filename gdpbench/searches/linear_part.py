@@ -10,7 +10,9 @@ from functools import partial
 import numpy as np
 
 from gdpbench.curves import column
-from gdpbench.matrix import NONE, Floats, Matrix, Outcome
+from gdpbench.gdp.split import uses
+from gdpbench.matrix import NONE, Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.scaled import Search
 from gdpbench.searches.stand_in import StandIn, value_by_rows
 from gdpbench.searches.then_exactly import ended_or_direct
@@ -65,7 +67,7 @@ def _mended(matrix: Matrix, x: Floats, task: Task) -> Floats | None:
     """The best values for the rest of the design, with the operation and its links as they are."""
     untimed = matrix.period == NONE
     rows = matrix.touching(~untimed)
-    is_link = np.bincount(matrix.a[rows].indices, minlength=matrix.width) > 0
+    is_link = uses(matrix, rows) > 0
     places = (np.cumsum(untimed) - 1).tolist()
     curves = {
         places[at]: curve.replaced({each: column(places[each]) for each in curve.columns})

@@ -18,7 +18,8 @@ from gdpbench.curves import Curve
 from gdpbench.curves.shapes import bend_of
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.compile import compile_milp
-from gdpbench.matrix import Floats, Mask, Matrix, Outcome
+from gdpbench.matrix import Floats, Mask, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.problem import Component
 from gdpbench.reformulations.pyomo_engine.subsolver import Subsolver, loaded, registered
 from gdpbench.searches.direct import direct, solve_in_doubt

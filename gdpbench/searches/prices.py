@@ -11,7 +11,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from gdpbench.gdp.split import connected_columns, uses
-from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix, Outcome
+from gdpbench.matrix import NONE, Floats, Ints, Mask, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.apart import Piece, pieces_of, solve_pieces
 from gdpbench.searches.direct import for_first_lp
 from gdpbench.searches.scaled import Search

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from gdpbench.gdp.split import Split, find_split
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.benders.designs import Designs
 from gdpbench.searches.direct import direct
 from gdpbench.searches.settling import settle

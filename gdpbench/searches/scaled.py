@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.solvers.scaling import TYPICAL, Scaling
 from gdpbench.task import Referee, Task
 from gdpbench.units import natural_units, power_of_two

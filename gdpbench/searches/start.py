@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.settling import settle
 from gdpbench.searches.stand_in import StandIn
 from gdpbench.searches.switches import in_force

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from gdpbench.errors import Unsupported
 from gdpbench.gdp.parts import in_stretches
 from gdpbench.gdp.split import Split
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.record import HANDED_OVER, contradicts
 from gdpbench.searches.benders.master import Stalled
 from gdpbench.searches.benders.operation import Interrupted
@@ -18,6 +19,7 @@ from gdpbench.task import Task
 Decomposition = Callable[[Split], Outcome | None]
 """It returns an outcome only to say that there is no solution."""
 _OPEN = "the gap is still open"
+_NUMERICAL_TROUBLE = (Stalled, SolverFailure, Unsupported)
 
 
 def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task) -> Outcome:
@@ -25,9 +27,8 @@ def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task
     task.searches.add("decomposition")
     referee, trouble = task.referee, "the decomposition ran into numerical trouble"
     try:
-        if (
-            outcome := _in_stretches_first(search, matrix, split, task)
-        ) is not None and referee.best is None:
+        outcome = _in_stretches_first(search, matrix, split, task)
+        if outcome is not None and referee.best is None:
             return outcome
         reason = _OPEN if outcome is None else trouble
     except Interrupted as interrupted:
@@ -36,11 +37,10 @@ def then_exactly(search: Decomposition, matrix: Matrix, split: Split, task: Task
         reason = HANDED_OVER
     except CrossedBounds:
         reason = "bounds contradict each other"
-    except (Stalled, SolverFailure, Unsupported):
+    except _NUMERICAL_TROUBLE:
         reason = trouble
-    if reason == trouble or contradicts(
-        referee.bound, referee.objective, task.controls.absolute_gap
-    ):
+    is_refuted = contradicts(referee.bound, referee.objective, task.controls.absolute_gap)
+    if reason == trouble or is_refuted:
         reason = trouble
         referee.retract()
     return ended_or_direct(matrix, task, reason)
@@ -66,7 +66,7 @@ def _in_stretches_first(
     if (stretched := in_stretches(matrix, split)) is not None:
         try:
             return search(stretched)
-        except (Stalled, Interrupted, SolverFailure, Unsupported):
+        except (Interrupted, *_NUMERICAL_TROUBLE):
             if task.controls.seconds_left == 0:
                 raise
             task.decisions.append("then the horizon as a whole: its stretches did not settle")

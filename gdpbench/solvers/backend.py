@@ -9,7 +9,8 @@ from typing import cast
 import numpy as np
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import ENDLESS, Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import ENDLESS, Floats, Matrix
+from gdpbench.outcome import Ending, Outcome
 from gdpbench.solvers.base import Controls, Monitor, Presolved, Setting, Solver, WarmLp
 from gdpbench.solvers.by_pyomo import ByPyomo
 from gdpbench.solvers.scaling import (

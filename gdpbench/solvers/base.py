@@ -8,7 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from gdpbench.matrix import ABSOLUTE_GAP, ENDLESS, NONE, Ending, Floats, Matrix, Outcome, Sparse
+from gdpbench.matrix import ENDLESS, NONE, Floats, Matrix, Sparse
+from gdpbench.outcome import ABSOLUTE_GAP, Ending, Outcome
 
 Setting = bool | int | float | str
 

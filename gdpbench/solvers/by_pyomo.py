@@ -12,7 +12,8 @@ import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition as Condition
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import ENDLESS, Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import ENDLESS, Floats, Matrix
+from gdpbench.outcome import Ending, Outcome
 from gdpbench.problem import Component
 from gdpbench.solvers.algebra import as_model
 from gdpbench.solvers.base import Controls, Monitor, Setting, SolverFailure

@@ -12,7 +12,8 @@ import numpy as np
 from gurobipy import GRB
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import NONE, Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import NONE, Floats, Matrix
+from gdpbench.outcome import Ending, Outcome
 from gdpbench.solvers.base import (
     Controls,
     LpSolution,

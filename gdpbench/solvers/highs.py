@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Ending, Outcome
 from gdpbench.solvers.base import (
     Controls,
     LpSolution,

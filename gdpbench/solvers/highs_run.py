@@ -6,7 +6,7 @@ from typing import Any
 
 import highspy
 
-from gdpbench.matrix import Ending
+from gdpbench.outcome import Ending
 from gdpbench.solvers.base import Controls, SolverFailure
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.highs_options import method_option, set_options

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from gdpbench.curves import column
-from gdpbench.matrix import ENDLESS, Floats, Matrix, Outcome, entry_rows, largest_by
+from gdpbench.matrix import ENDLESS, Floats, Matrix, entry_rows, largest_by
+from gdpbench.outcome import Outcome
 from gdpbench.solvers.base import Controls, LpSolution, Monitor, WarmLp
 from gdpbench.units import Units, natural_units
 

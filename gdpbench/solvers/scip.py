@@ -8,7 +8,8 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_STAGE
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import Ending, Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Ending, Outcome
 from gdpbench.solvers.base import Controls, Monitor, Presolved, Setting, SolverFailure
 from gdpbench.solvers.calls import Call
 from gdpbench.solvers.root import Root

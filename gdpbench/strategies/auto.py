@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from gdpbench.gdp.parts import most_links_of_a_part
 from gdpbench.gdp.split import Split, find_split, has_costly_choices, has_dense_links
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.reformulations.compact import compact
 from gdpbench.searches.apart import apart, pieces_of
 from gdpbench.searches.benders.patience import Patience
@@ -35,30 +36,36 @@ class Auto(Strategy):
         return compact(task)
 
     def search(self, matrix: Matrix, task: Task) -> Outcome:
-        return in_natural_units(_by_sites, matrix, task)
+        is_built_in = task.solver.interface is None
+        return in_natural_units(_by_sites if is_built_in else _as_its_solver_can, matrix, task)
 
 
-def _by_sites(matrix: Matrix, task: Task) -> Outcome:
-    if task.solver.interface is not None or (trade := find_trade(matrix, task)) is None:
-        return by_structure(matrix, task)
-    if matrix.width * (trade.sites - 1) >= _WORTH_TRADING:
-        return by_prices(by_structure, trade, task)
-    task.decisions.append("direct solve: the linked sites are few and small")
+def _as_its_solver_can(matrix: Matrix, task: Task) -> Outcome:
+    return _directly(f"{task.solver.name} runs no other search", matrix, task)
+
+
+def _directly(reason: str, matrix: Matrix, task: Task) -> Outcome:
+    task.decisions.append(f"direct solve: {reason}")
     return direct(matrix, task)
 
 
+def _by_sites(matrix: Matrix, task: Task) -> Outcome:
+    if (trade := find_trade(matrix, task)) is None:
+        return by_structure(matrix, task)
+    if matrix.width * (trade.sites - 1) >= _WORTH_TRADING:
+        return by_prices(by_structure, trade, task)
+    return _directly("the linked sites are few and small", matrix, task)
+
+
 def by_structure(matrix: Matrix, task: Task) -> Outcome:
-    linear = linear_part(matrix) if matrix.curves and task.solver.interface is None else None
+    linear = linear_part(matrix) if matrix.curves else None
     if linear is not None and isinstance(promising_split(linear), Split):
         return by_linear_part(by_structure, matrix, task)
-    if task.solver.interface is None and len(pieces := pieces_of(matrix)) > 1:
+    if len(pieces := pieces_of(matrix)) > 1:
         return apart(by_structure, matrix, pieces, task)
     split = promising_split(matrix)
-    if task.solver.interface is not None:
-        split = f"{task.solver.name} runs no other search"
     if isinstance(split, str):
-        task.decisions.append(f"direct solve: {split}")
-        return direct(matrix, task)
+        return _directly(split, matrix, task)
     task.decisions.append(
         f"benders: only {split.linking.sum()} variables link the design to "
         f"{split.operation.sum():,} of operation"

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Literal
 
 from gdpbench.errors import InputError, unknown
 from gdpbench.files.code import load_object
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.reformulations.basic_steps import basic_steps
 from gdpbench.reformulations.compact import compact
 from gdpbench.reformulations.cuttingplane import cutting_planes

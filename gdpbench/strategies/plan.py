@@ -7,7 +7,8 @@ from typing import Any
 
 from gdpbench.errors import InputError, OutOfTime, Unsupported, unknown
 from gdpbench.gdp.compile import Compiled, compile_milp
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.problem import Component
 from gdpbench.searches.benders.search import by_benders
 from gdpbench.searches.direct import direct

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from gdpbench.matrix import Outcome
+from gdpbench.outcome import Outcome
 from gdpbench.reformulations.compact import compact_matrix
 from gdpbench.searches.direct import direct
 from gdpbench.searches.scaled import in_natural_units

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gdpbench.matrix import ABSOLUTE_GAP, Floats, Matrix, entry_rows, largest_by
+from gdpbench.matrix import Floats, Matrix, entry_rows, largest_by
+from gdpbench.outcome import ABSOLUTE_GAP
 from gdpbench.units.fit import finite_or_zero, fit_units, tightest_sides
 from gdpbench.units.reach import units_by_reach
 

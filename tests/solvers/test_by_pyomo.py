@@ -10,7 +10,10 @@ from tests.helpers import two_lines
 from tests.random_gdp import random_gdps
 from tests.strategies.test_random_gdps import assert_right, solve
 
-NEEDS_CBC = pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")
+NEEDS_CBC = [
+    pytest.mark.slow,  # pip cannot install it, and the quick tests need nothing else.
+    pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed"),
+]
 each_solver = pytest.mark.parametrize("solver", ["cplex", pytest.param("cbc", marks=NEEDS_CBC)])
 
 

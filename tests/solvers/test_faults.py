@@ -15,7 +15,8 @@ import pytest
 from scipy import sparse
 
 from gdpbench.errors import Unsupported
-from gdpbench.matrix import Matrix, within_gap
+from gdpbench.matrix import Matrix
+from gdpbench.outcome import within_gap
 from gdpbench.solvers import SOLVERS, gurobi_environments
 from gdpbench.solvers.base import Controls, SolverFailure
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from pyomo.gdp import Disjunct, Disjunction
 
 import gdpbench
-from gdpbench.matrix import Outcome
+from gdpbench.outcome import Outcome
 from gdpbench.searches.benders import patience
 from gdpbench.solvers import highs
 from gdpbench.solvers.base import SolverFailure

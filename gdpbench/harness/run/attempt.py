@@ -9,7 +9,8 @@ from gdpbench.harness.run.conclude import Finding, Judges, conclude
 from gdpbench.harness.run.effort import Iterations
 from gdpbench.harness.run.referee import Referee
 from gdpbench.harness.run.settings import Settings
-from gdpbench.matrix import Floats, Outcome
+from gdpbench.matrix import Floats
+from gdpbench.outcome import Outcome
 from gdpbench.solvers.base import SolverFailure
 from gdpbench.task import Task
 

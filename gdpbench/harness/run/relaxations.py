@@ -8,7 +8,8 @@ import numpy as np
 
 from gdpbench.errors import Unsupported
 from gdpbench.harness.run.clock import Clock, Emit
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.record import OPEN_RELAXATION, contradicts, relative_gap
 from gdpbench.searches.direct import for_first_lp
 from gdpbench.searches.scaled import in_natural_units

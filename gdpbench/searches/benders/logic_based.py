@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gdpbench.gdp.split import Split
-from gdpbench.matrix import Floats, Matrix, Outcome
+from gdpbench.matrix import Floats, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.benders.dive import dive
 from gdpbench.searches.benders.operation import Interrupted
 from gdpbench.searches.benders.pricing import Candidate, Pricing

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gdpbench.matrix import Floats, Mask, Matrix, Outcome
+from gdpbench.matrix import Floats, Mask, Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.record import contradicts
 from gdpbench.searches.benders.operation import Cut, Interrupted
 from gdpbench.solvers import Backend

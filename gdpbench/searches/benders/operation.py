@@ -5,17 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from gdpbench.matrix import (
-    NONE,
-    Ending,
-    Floats,
-    Ints,
-    Mask,
-    Matrix,
-    Sparse,
-    activity_range,
-    entry_rows,
-)
+from gdpbench.gdp.parts import part_of_rows
+from gdpbench.matrix import Floats, Ints, Mask, Matrix, Sparse, activity_range
+from gdpbench.outcome import Ending
 from gdpbench.searches.benders.reduce import reduce
 from gdpbench.solvers import Backend
 from gdpbench.solvers.base import Controls, WarmLp
@@ -88,8 +80,7 @@ class Operation:
         slack = sparse.hstack([unit[:, short[~is_bound]], -unit[:, over[~is_bound]]])
         self._lp = own.part(~is_bound, every).with_columns(slack, 0, 0, np.inf)
         self._is_slack = np.arange(self._lp.width) >= own.width
-        row_period = np.full(own.height, NONE)
-        np.maximum.at(row_period, entry_rows(own.a), own.period[own.a.indices])
+        row_period = part_of_rows(own.a, own.period)
         self._slack_period = np.concatenate([row_period[short], row_period[over]])
         self.penalty = _FIRST_PENALTY * (abs(own.cost).max(initial=0) or 1.0)
         shares = sparse.csr_array((0, matrix.width)) if shares is None else shares

@@ -59,7 +59,8 @@ class Oracle:
 
     def price(self, y: Floats) -> Design:
         z = np.clip(y[self._links], self._operation.lower, self._operation.upper)
-        key = np.round(z[: len(z) - self._shares.shape[0]], 10).tobytes()
+        shares_in_y, shares_in_z = (len(each) - self._shares.shape[0] for each in (y, z))
+        key = np.round(z[:shares_in_z], 10).tobytes()
         if key not in self._known:
             self.rounds += 1
             self._known[key] = cuts = self._operation.cost(z)
@@ -67,7 +68,7 @@ class Oracle:
             if self._watches_peaks:
                 self._peaks.watch(np.concatenate([cut.failing for cut in cuts]))
         cuts, y = self._known[key], y.copy()
-        y[len(y) - self._shares.shape[0] :] = cuts[0].at[len(z) - self._shares.shape[0] :]
+        y[shares_in_y:] = cuts[0].at[shares_in_z:]
         return Design(y, self.master.design.value(y) + sum(cut.value for cut in cuts), cuts)
 
     def refuses(self, y: Floats) -> bool:

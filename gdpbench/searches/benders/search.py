@@ -1,7 +1,8 @@
 """Benders on the design; logic-based where the hours are integer too."""
 
 from gdpbench.gdp.split import Split, find_split, split_by_integers
-from gdpbench.matrix import Matrix, Outcome
+from gdpbench.matrix import Matrix
+from gdpbench.outcome import Outcome
 from gdpbench.searches.benders.designs import Designs
 from gdpbench.searches.benders.logic_based import LogicBased
 from gdpbench.searches.direct import direct

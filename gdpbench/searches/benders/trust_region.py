@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gdpbench.matrix import Floats, Mask, Outcome
+from gdpbench.matrix import Floats, Mask
+from gdpbench.outcome import Outcome
 from gdpbench.searches.benders.master import Master, Stalled
 
 # The box is `radius` × (|anchor| + _FLOOR × span) wide on each side, so that it can leave zero.

@@ -1,4 +1,5 @@
 import gdpbench
+
 from policy import thrifty
 
 problem = gdpbench.load("combined", days=1)

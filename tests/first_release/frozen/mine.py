@@ -1,9 +1,8 @@
 # mine.py
 from dataclasses import dataclass
 
-import pyomo.environ as pyo
-
 import gdpbench
+import pyomo.environ as pyo
 
 
 def pretransformed(model):

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunction
-
 from gdpbench import (
     DisjunctionInfo,
     InputError,
@@ -18,6 +16,7 @@ from gdpbench import (
     run,
     solve,
 )
+from pyomo.gdp import Disjunction
 
 m = pyo.ConcreteModel()
 m.size = pyo.Var(bounds=(0, 10))
