@@ -38,21 +38,23 @@ expected: $(VENV)/.dev
 	$(BENCHMARK) --benchmark-min-rounds=1 --benchmark-max-time=0.001 --benchmark-json=$(EXPECTED)
 
 # The published results: make results/paper DATA=folder, and likewise the others.
-RESULTS := results/paper results/hybrid results/policy results/speed results/sites results/year-check
+RESULTS := $(addprefix results/,paper hybrid policy warm-start speed sites gdplib year-check)
 .PHONY: $(RESULTS)
+GDPLIB ?= https://github.com/SECQUOIA/gdplib
 ON_DATA = $(or $(DATA),$(error Give the folder of the paper's data as DATA=folder))
 
 results/paper: $(VENV)/.core
 	$(BIN)/gdpbench reproduce --full --seeds 3 --year-seeds 1 --data $(ON_DATA) --out $@ $(ARGS)
 	$(BIN)/gdpbench pack $@
 
-results/hybrid results/policy results/speed: $(VENV)/.core
+results/hybrid results/policy results/warm-start results/speed: $(VENV)/.dev
 	$(BIN)/gdpbench run $(@F) --data $(ON_DATA) --out $@ $(ARGS)
 	$(BIN)/gdpbench report $@
 	$(BIN)/gdpbench pack $@
 
-results/sites: $(VENV)/.core
-	$(BIN)/gdpbench run sites --out $@ $(ARGS)
+results/gdplib: $(VENV)/.gdplib
+results/sites results/gdplib: $(VENV)/.dev
+	$(BIN)/gdpbench run $(@F) --out $@ $(ARGS)
 	$(BIN)/gdpbench report $@
 	$(BIN)/gdpbench pack $@
 
@@ -67,6 +69,10 @@ $(BIN)/python:
 
 $(VENV)/.core: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(INSTALL) -e .
+	touch $@
+
+$(VENV)/.gdplib: | $(VENV)/.dev
+	$(INSTALL) six pint git+$(GDPLIB)@18955fa
 	touch $@
 
 $(VENV)/.dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
