@@ -15,6 +15,7 @@ from gdpbench.files.scripts import import_roots, is_installed, packages_of
 _SYSTEM = re.compile(
     r"/(proc|sys|etc|dev(?!/shm/))/|/usr(/local)?/(s?bin|lib(32|64)?/(\w+-linux-\w+|locale|ssl)"
     r"|share/(zoneinfo|locale|fonts|ca-certificates|terminfo))/|.*/(os-release|python\d+\.zip)$"
+    r"|.*/\.?matplotlib/fontlist-[^/]*\.json$"
 )
 """What libraries read of the system. The rest of /usr is where containers keep their projects."""
 _DAT_FILE = re.compile(r"""\b(?:include|load)\s+(?:"([^"]+)"|'([^']+)'|([^\s;]+))""")
