@@ -14,8 +14,11 @@ Folder = Annotated[Path, typer.Argument(help="A result folder.")]
 def report(folder: Folder) -> None:
     """Write a result folder's page, figures and tables."""
     from gdpbench.report.runs_page import write_report
+    from gdpbench.results.frame import lost_records
 
     print(f"Wrote {write_report(folder)}")
+    if lost := lost_records(folder):
+        print(f"warning: {lost}, so the report is incomplete", file=sys.stderr)
 
 
 def compare(baseline: Folder, folder: Folder) -> None:
@@ -37,8 +40,11 @@ def compare(baseline: Folder, folder: Folder) -> None:
 
 def pack(folder: Folder) -> None:
     """Put a result folder's records into one file, to publish it without runs/."""
+    from gdpbench.results.frame import lost_records
     from gdpbench.results.store import Store
 
+    if lost := lost_records(folder):
+        raise InputError(f"{lost}; restore runs/ or records.jsonl, or run them again")
     print(f"Wrote {Store(folder).pack()}")
 
 

@@ -126,9 +126,13 @@ class Store:
         """The runs in view, cross-checked against one another."""
         if not (self.folder / "index.json").is_file():
             raise InputError(f"{self.folder} is no result folder: it has no index.json")
-        runs = [run for run in map(self.find, self._rows().values()) if run]
+        runs = [run for run in map(self.find, self.keys_in_view()) if run]
         cross_check([run.columns for run in runs])
         return runs
+
+    def keys_in_view(self) -> list[str]:
+        """Also of the runs that are planned, and have no record yet."""
+        return list(self._rows().values())
 
     def table(self) -> Table:
         return rows_as_table([run.columns for run in self.runs()])

@@ -28,6 +28,15 @@ def test_a_packed_folder_reads_and_resumes_without_its_runs(cli, tmp_path, exper
     assert len((packed / "records.jsonl").read_text().splitlines()) == 2
 
 
+def test_a_table_whose_records_are_lost_is_left_as_it_is(cli, tmp_path, experiment):
+    gdpbench.run(experiment, folder := tmp_path / "out")
+    table = (folder / "runs.csv").read_text()
+    shutil.rmtree(folder / "runs")
+    status, _, errors = cli("pack", folder)
+    assert (status, "no record is left of 1 of the 1 runs" in errors) == (2, True)
+    assert (folder / "runs.csv").read_text() == table
+
+
 def test_only_a_result_folder_is_packed(cli, tmp_path):
     status, _, errors = cli("pack", tmp_path / "none")
     assert (status, "no result folder" in errors) == (2, True)
