@@ -47,14 +47,10 @@ results/paper: $(VENV)/.core
 	$(BIN)/gdpbench reproduce --full --seeds 3 --year-seeds 1 --data $(ON_DATA) --out $@ $(ARGS)
 	$(BIN)/gdpbench pack $@
 
-results/hybrid results/policy results/warm-start results/speed: $(VENV)/.dev
-	$(BIN)/gdpbench run $(@F) --data $(ON_DATA) --out $@ $(ARGS)
-	$(BIN)/gdpbench report $@
-	$(BIN)/gdpbench pack $@
-
+WITH_DATA := $(addprefix results/,hybrid policy warm-start speed)
 results/gdplib: $(VENV)/.gdplib
-results/sites results/gdplib: $(VENV)/.dev
-	$(BIN)/gdpbench run $(@F) --out $@ $(ARGS)
+$(WITH_DATA) results/sites results/gdplib: $(VENV)/.dev
+	$(BIN)/gdpbench run $(@F) $(if $(filter $@,$(WITH_DATA)),--data $(ON_DATA)) --out $@ $(ARGS)
 	$(BIN)/gdpbench report $@
 	$(BIN)/gdpbench pack $@
 
