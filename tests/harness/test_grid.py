@@ -3,6 +3,7 @@
 import json
 import subprocess
 import time
+from importlib import import_module
 
 import pytest
 
@@ -190,3 +191,28 @@ def test_a_project_under_usr_has_inputs_like_any_other(tmp_path):
     (key,) = gdpbench.run({"instances": path, "strategies": "bigm"}, tmp_path / "out")["run"]
     inputs = Store(tmp_path / "out").find(key).inputs
     assert set(map(str, inputs)) == {"/usr/src/app/absent.csv", "/usr/local/absent.csv"}
+
+
+def test_what_another_program_writes_for_a_moment_is_no_input(tmp_path):
+    asks = """
+    import subprocess, sys, tempfile
+    from pathlib import Path
+
+    def build():
+        with tempfile.TemporaryDirectory() as folder:
+            answer = Path(folder, "answer")
+            subprocess.run([sys.executable, "-c", f"open({str(answer)!r}, 'w').write('3')"])
+            return two_lines(int(answer.read_text()))
+    """
+    path = write(tmp_path / "m.py", TWO_LINES, asks)
+    runs = gdpbench.run({"instances": f"{path}:build", "strategies": "bigm"}, tmp_path / "out")
+    assert list(runs["objective"]) == [17]
+    assert Store(tmp_path / "out").find(runs["run"][0]).inputs == {}
+
+
+def test_the_font_cache_of_a_script_that_plots_is_no_input(tmp_path):
+    import_module("matplotlib.font_manager")  # It writes the cache, which the run then only reads.
+    path = write(tmp_path / "m.py", TWO_LINES, "import matplotlib.font_manager")
+    runs = gdpbench.run({"instances": f"{path}:two_lines", "strategies": "bigm"}, tmp_path / "out")
+    assert list(runs["objective"]) == [114]
+    assert Store(tmp_path / "out").find(runs["run"][0]).inputs == {}

@@ -5,6 +5,7 @@ import hashlib
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -93,7 +94,8 @@ def _modules(roots: Iterable[Path], names: list[str]) -> Iterator[Path]:
 class ReadLog:
     """Notes each file that this process reads outside Python's own, however its name was made.
 
-    A file that the process also writes is the code's own scratch file, not an input.
+    A file that the process also writes is the code's own scratch file, not an input. So is a
+    temporary one that it reads and removes, as it does with what a solver has written.
     """
 
     def __init__(self, named: Iterable[Path]) -> None:
@@ -101,6 +103,8 @@ class ReadLog:
         self._read = dict.fromkeys(map(str, named))
         self._digests: dict[str, str | None] = {}
         self._written: set[str] = set()
+        self._temporary: set[str] = set()
+        self._temporary_folder = os.path.realpath(tempfile.gettempdir())
         sys.addaudithook(self._hear)
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
@@ -113,10 +117,13 @@ class ReadLog:
             self._written.add(path)
         elif not (is_installed(path) or _SYSTEM.match(path)):
             self._read[path] = None
+            if Path(path).is_relative_to(self._temporary_folder) and os.path.lexists(path):
+                self._temporary.add(path)
 
     def digests(self) -> dict[str, str | None]:
         """A file that was looked for in vain counts too: it may appear."""
         for path in [*self._read]:
             if path not in self._digests and not Path(path).is_dir():
                 self._digests[path] = digest(Path(path))
-        return {path: each for path, each in self._digests.items() if path not in self._written}
+        scratch = self._written | {path for path in self._temporary if not os.path.lexists(path)}
+        return {path: each for path, each in self._digests.items() if path not in scratch}
