@@ -14,11 +14,11 @@ Folder = Annotated[Path, typer.Argument(help="A result folder.")]
 def report(folder: Folder) -> None:
     """Write a result folder's page, figures and tables."""
     from gdpbench.report.runs_page import write_report
-    from gdpbench.results.frame import lost_records
+    from gdpbench.results.store import Store
 
     print(f"Wrote {write_report(folder)}")
-    if lost := lost_records(folder):
-        print(f"warning: {lost}, so the report is incomplete", file=sys.stderr)
+    if loss := Store(folder).loss():
+        print(f"warning: {loss}, so the report is incomplete", file=sys.stderr)
 
 
 def compare(baseline: Folder, folder: Folder) -> None:
@@ -40,11 +40,8 @@ def compare(baseline: Folder, folder: Folder) -> None:
 
 def pack(folder: Folder) -> None:
     """Put a result folder's records into one file, to publish it without runs/."""
-    from gdpbench.results.frame import lost_records
     from gdpbench.results.store import Store
 
-    if lost := lost_records(folder):
-        raise InputError(f"{lost}; restore runs/ or records.jsonl, or run them again")
     print(f"Wrote {Store(folder).pack()}")
 
 

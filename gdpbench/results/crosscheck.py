@@ -6,6 +6,18 @@ from typing import Any
 from gdpbench.record import relative_gap, runs_contradict
 
 Row = dict[str, Any]
+_BOUNDS = ("bound", "relaxation", "presolved_relaxation", "root_bound")
+_NEEDED = ("run", "instance_key", "status", "verified", "sense", "objective", "bound", "relaxation")
+
+
+def check_row(row: Row) -> None:
+    """Raises KeyError or TypeError unless the row can be cross-checked."""
+    for name in _NEEDED:
+        if name not in row:
+            raise KeyError(name)
+    for name in ("objective", *_BOUNDS):
+        if not isinstance(row.get(name), int | float | None):
+            raise TypeError(f"{name} is no number")
 
 
 def cross_check(rows: list[Row]) -> None:
@@ -37,7 +49,7 @@ def _sign(row: Row) -> int:
 def _refuted(row: Row, objective: float) -> str | None:
     if row["status"] == "infeasible":
         return "infeasible"
-    for name in ("bound", "relaxation", "presolved_relaxation", "root_bound"):
+    for name in _BOUNDS:
         if row.get(name) is not None and runs_contradict(
             _sign(row) * row[name], _sign(row) * objective, row.get("kind")
         ):

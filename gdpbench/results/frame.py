@@ -9,7 +9,7 @@ from gdpbench.errors import InputError
 from gdpbench.files.text import read_text
 from gdpbench.record import Record
 from gdpbench.results.sheets import plain_text
-from gdpbench.results.store import STAND_IN, Store
+from gdpbench.results.store import table_path
 
 _TEXT = (
     "instance", "strategy", "solver", "status", "message", "sense", "decisions", "settings",
@@ -18,7 +18,7 @@ _TEXT = (
 
 
 def read_runs(folder: Path) -> pd.DataFrame:
-    path = folder / (STAND_IN if (folder / STAND_IN).is_file() else "runs.csv")
+    path = table_path(folder)
     if not path.is_file():
         raise InputError(f"{folder} is no result folder: it has no runs.csv")
     try:
@@ -38,18 +38,6 @@ def read_runs(folder: Path) -> pd.DataFrame:
     for name in runs.select_dtypes(exclude=["number", "bool"]):
         runs[name] = runs[name].map(plain_text, na_action="ignore")
     return runs
-
-
-def lost_records(folder: Path) -> str | None:
-    """Says so if the table has runs whose records are gone. It is then the last copy of them."""
-    kept = {run.columns["run"] for run in Store(folder).runs()}
-    try:
-        listed = set(read_runs(folder)["run"].dropna())
-    except InputError:
-        return None
-    lost = listed & set(Store(folder).keys_in_view()) - kept
-    said = f"{folder}: no record is left of {len(lost)} of the {len(listed)} runs in runs.csv"
-    return said if lost else None
 
 
 def problem_names(runs: pd.DataFrame) -> pd.Series:

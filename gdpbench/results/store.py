@@ -3,15 +3,18 @@
 index.json            the format, and which stored run fills each row of the table
 runs.csv              the tidy view, made from the two others
 runs.new.csv          stands in for it while another program keeps it from being replaced
+runs.before-N.csv     a table that listed runs whose records are lost
 .written.json         the pages, figures and tables that gdpbench wrote, and may replace
 records.jsonl         the records in view, one to a line, in a folder that is packed
 runs/KEY/record.json  one run; beside it its log, its solution and its tables
 """
 
 import gzip
+import itertools
 import json
 import logging
 import os
+import re
 import shutil
 import time
 from collections.abc import Callable, Iterator
@@ -25,7 +28,7 @@ from filelock import FileLock, Timeout
 
 from gdpbench.errors import InputError
 from gdpbench.problem import Table
-from gdpbench.results.crosscheck import cross_check
+from gdpbench.results.crosscheck import check_row, cross_check
 from gdpbench.results.sheets import csv_text, rows_as_table
 from gdpbench.results.written import Written
 
@@ -70,6 +73,7 @@ class Store:
                         f"{self.folder} has a {name} of another origin; choose another"
                     )
                 Written(self.folder).save()
+            self._keep_the_last_copy()
             self.show({})
             try:
                 yield self
@@ -86,12 +90,14 @@ class Store:
     def find(self, key: str) -> StoredRun | None:
         path = self.path(key) / "record.json"
         if key not in self._cache and path.exists():
-            self._cache[key] = self._run_from(self._read(path))
+            self._cache[key] = self._run_from(path)
         return self._cache.get(key) or self._packed.get(key)
 
     def pack(self) -> Path:
         """Put the records in view into one file. The folder then opens without `runs/`."""
         runs = self.runs()
+        if loss := self.loss():
+            raise InputError(f"{loss}; restore runs/ or {PACK}, or run them again")
         with self.writing():
             _write(self.folder / PACK, b"".join(self._record_of(run) + b"\n" for run in runs))
         return self.folder / PACK
@@ -126,13 +132,18 @@ class Store:
         """The runs in view, cross-checked against one another."""
         if not (self.folder / "index.json").is_file():
             raise InputError(f"{self.folder} is no result folder: it has no index.json")
-        runs = [run for run in map(self.find, self.keys_in_view()) if run]
+        runs = [run for run in map(self.find, self._rows().values()) if run]
         cross_check([run.columns for run in runs])
         return runs
 
-    def keys_in_view(self) -> list[str]:
-        """Also of the runs that are planned, and have no record yet."""
-        return list(self._rows().values())
+    def loss(self) -> str | None:
+        """Says so if the table lists runs whose records are gone. It is their last copy then."""
+        absent = {key.encode() for key in self._rows().values() if self.find(key) is None}
+        if not absent or not (path := table_path(self.folder)).is_file():
+            return None
+        # By its words, since a spreadsheet may have saved it in any way, UTF-16 included.
+        lost = len(absent.intersection(re.findall(rb"\w+", path.read_bytes().replace(b"\0", b""))))
+        return f"{path}: no record is left of {lost} of its runs" if lost else None
 
     def table(self) -> Table:
         return rows_as_table([run.columns for run in self.runs()])
@@ -148,20 +159,32 @@ class Store:
         else:
             stand_in.unlink(missing_ok=True)
 
+    def _keep_the_last_copy(self) -> None:
+        if loss := self.loss():
+            names = (self.folder / f"runs.before-{count}.csv" for count in itertools.count(1))
+            copy = next(name for name in names if not name.exists())
+            _write(copy, table_path(self.folder).read_bytes())
+            _log.warning("%s; the table as it was is kept as %s", loss, copy.name)
+
     @cached_property
     def _packed(self) -> dict[str, StoredRun]:
         path = self.folder / PACK
         lines = path.read_bytes().splitlines() if path.exists() else []
-        runs = (self._run_from(self._read(path, line)) for line in lines if line.strip())
+        runs = (self._run_from(path, line) for line in lines if line.strip())
         return {run.columns["run"]: run for run in runs}
 
     def _record_of(self, run: StoredRun) -> bytes:
         inputs = {self._name_of(path): each for path, each in run.inputs.items()}
         return json.dumps({"format": FORMAT, **asdict(run), "inputs": inputs}, default=str).encode()
 
-    def _run_from(self, stored: dict[str, Any]) -> StoredRun:
-        inputs = {(self.folder / name).resolve(): each for name, each in stored["inputs"].items()}
-        return StoredRun(stored["columns"], stored["trace"], stored["provenance"], inputs)
+    def _run_from(self, path: Path, line: bytes | None = None) -> StoredRun:
+        stored = self._read(path, line)
+        try:
+            check_row(columns := stored["columns"])
+            inputs = {(self.folder / k).resolve(): each for k, each in stored["inputs"].items()}
+            return StoredRun(columns, stored["trace"], stored["provenance"], inputs)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise _damaged(path, line) from error
 
     def _name_of(self, path: Path) -> str:
         """Relative to the folder, so that the two can move together, if they share a drive."""
@@ -183,11 +206,19 @@ class Store:
                 raise InputError(
                     f"{self.folder} has an index.json of another origin; choose another"
                 ) from None
-            remedy = "restore it" if line else "delete it to have it made again"
-            raise InputError(f"{path} is damaged; {remedy}") from error
+            raise _damaged(path, line) from error
         if version != FORMAT:
-            raise InputError(f"{path} has format {version}; this gdpbench reads format {FORMAT}")
+            raise InputError(f"{path} has format {version!r}; this gdpbench reads format {FORMAT}")
         return content
+
+
+def table_path(folder: Path) -> Path:
+    return folder / (STAND_IN if (folder / STAND_IN).is_file() else "runs.csv")
+
+
+def _damaged(path: Path, line: bytes | None) -> InputError:
+    remedy = "restore it" if line else "delete it to have it made again"
+    return InputError(f"{path} is damaged; {remedy}")
 
 
 def _write(path: Path, data: bytes) -> None:

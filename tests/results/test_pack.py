@@ -32,9 +32,41 @@ def test_a_table_whose_records_are_lost_is_left_as_it_is(cli, tmp_path, experime
     gdpbench.run(experiment, folder := tmp_path / "out")
     table = (folder / "runs.csv").read_text()
     shutil.rmtree(folder / "runs")
-    status, _, errors = cli("pack", folder)
-    assert (status, "no record is left of 1 of the 1 runs" in errors) == (2, True)
-    assert (folder / "runs.csv").read_text() == table
+    for command, expected in (("pack", 2), ("report", 0)):
+        status, _, errors = cli(command, folder)
+        assert (status, "no record is left of 1 of its runs" in errors) == (expected, True)
+        assert (folder / "runs.csv").read_text() == table
+
+
+@pytest.mark.parametrize("strategy", ["bigm", "hull"])
+def test_a_run_keeps_a_table_whose_records_are_lost(tmp_path, experiment, strategy, caplog):
+    gdpbench.run(experiment, folder := tmp_path / "out")
+    table = (folder / "runs.csv").read_bytes()
+    shutil.rmtree(folder / "runs")
+    for _ in range(2):
+        runs = gdpbench.run(experiment | {"strategies": [strategy]}, folder)
+        assert list(runs["strategy"]) == [strategy]
+    assert [copy.read_bytes() for copy in folder.glob("runs.before-*")] == [table]
+    assert "kept as runs.before-1.csv" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ('"objective": 114.0', '"objective": "114"', "is damaged; restore it"),
+        ('"verified"', '"checked"', "is damaged; restore it"),
+        ('"trace"', '"path"', "is damaged; restore it"),
+        ('"format": 1', '"format": "1"', "has format '1'"),
+    ],
+)
+def test_a_damaged_pack_is_named(cli, tmp_path, experiment, old, new, said):
+    gdpbench.run(experiment, folder := tmp_path / "out")
+    cli("pack", folder)
+    shutil.rmtree(folder / "runs")
+    pack = folder / "records.jsonl"
+    pack.write_text(pack.read_text().replace(old, new))
+    status, _, errors = cli("report", folder)
+    assert (status, f"records.jsonl {said}" in errors) == (2, True)
 
 
 def test_only_a_result_folder_is_packed(cli, tmp_path):
