@@ -27,7 +27,8 @@ def input_lines(building: Building) -> Lines:
     yield from _under("profiles", lines + [f"and {more} more, which --out lists"] * bool(more))
     if not building.profiles.is_year:
         weights = [f"{each:g}" for each in building.profiles.weights]
-        yield "weights", ", ".join(weights[:_MOST_WEIGHTS] + ["…"] * (len(weights) > _MOST_WEIGHTS))
+        shown = ", ".join(weights[:_MOST_WEIGHTS] + ["…"] * (len(weights) > _MOST_WEIGHTS))
+        yield "weights", f"{shown} (the days of the year that each typical day stands for)"
 
 
 def design_lines(record: Record, building: Building) -> Lines:

@@ -13,6 +13,7 @@ from gdpbench.harness.grids.experiment import MAX_RUNS, jobs_of, read_experiment
 from gdpbench.harness.jobs.instances import data_files
 from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.process.isolate import run_isolated
+from gdpbench.harness.run.settings import Settings
 from gdpbench.report.paper.cells import place_of
 from gdpbench.results.sheets import csv_text, rows_as_table
 from gdpbench.results.written import Written
@@ -33,8 +34,13 @@ def paper_jobs(
         if count < 1:
             raise InputError(f"{name} must be at least 1, not {count}")
     experiment, folder, source = read_experiment("paper" if full else "paper-quick")
+    # The options are checked first, or their faults would be laid to the experiment.
     if solver is not None:
         find_solver(solver)
+    if time_limit is not None:
+        Settings(time_limit=time_limit)
+    if data is not None:
+        data_files(data)
     entries = []
     for entry in experiment.instances:
         changes: dict[str, Any] = {} if time_limit is None else {"time_limit": time_limit}

@@ -51,6 +51,8 @@ def test_the_budget():
     [
         ("--seeds 0", "seeds must be at least 1"),
         ("--year-seeds 0", "year-seeds must be at least 1"),
+        ("--time-limit 0", "error: time_limit must be a positive"),
+        ("--data nowhere", "error: nowhere: no such folder"),
         ("--jobs 0", "jobs must be at least 1"),
         ("--solver hihgs", "did you mean 'highs'"),
         ("--solver highs:no_such_option=1", "no_such_option"),
