@@ -31,6 +31,8 @@ RELAXATIONS = (
 
 
 class Trial:
+    _first: Record
+
     def __init__(self, source: Any, strategy: Any, given: dict[str, Any]) -> None:
         options = {name: given[name] for name in given if name in signature(solve).parameters}
         settings = {name: given[name] for name in given if name not in options}

@@ -13,36 +13,28 @@ import gzip
 import itertools
 import json
 import logging
-import os
 import re
 import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from filelock import FileLock, Timeout
 
 from gdpbench.errors import InputError
 from gdpbench.problem import Table
-from gdpbench.results.crosscheck import check_row, cross_check
+from gdpbench.results.atomic import move_over, write_whole
+from gdpbench.results.crosscheck import cross_check
 from gdpbench.results.sheets import csv_text, rows_as_table
+from gdpbench.results.stored_run import DAMAGE, FORMAT, StoredRun, versioned
 from gdpbench.results.written import Written
 
-FORMAT = 1
 STAND_IN, PACK = "runs.new.csv", "records.jsonl"
+_REMAKE = "delete it to have it made again"
 _log = logging.getLogger(__name__)
-
-
-@dataclass
-class StoredRun:
-    columns: dict[str, Any]
-    trace: list[tuple[float, float | None, float | None]]
-    provenance: dict[str, Any]
-    inputs: dict[Path, str | None] = field(default_factory=dict)
 
 
 class Store:
@@ -85,12 +77,12 @@ class Store:
     def show(self, keys: dict[str, str]) -> None:
         """Let these runs fill these rows. Runs that they displace stay stored."""
         index = {"format": FORMAT, "rows": self._rows() | keys}
-        _write(self.folder / "index.json", json.dumps(index, indent=1).encode())
+        write_whole(self.folder / "index.json", json.dumps(index, indent=1).encode())
 
     def find(self, key: str) -> StoredRun | None:
         path = self.path(key) / "record.json"
         if key not in self._cache and path.exists():
-            self._cache[key] = self._run_from(path)
+            self._cache[key] = self._run_from(path, path.read_bytes(), _REMAKE)
         return self._cache.get(key) or self._packed.get(key)
 
     def pack(self) -> Path:
@@ -99,7 +91,9 @@ class Store:
         if loss := self.loss():
             raise InputError(f"{loss}; restore runs/ or {PACK}, or run them again")
         with self.writing():
-            _write(self.folder / PACK, b"".join(self._record_of(run) + b"\n" for run in runs))
+            write_whole(
+                self.folder / PACK, b"".join(run.as_json(self.folder) + b"\n" for run in runs)
+            )
         return self.folder / PACK
 
     def path(self, key: str) -> Path:
@@ -112,16 +106,16 @@ class Store:
         key, aside = run.columns["run"], self.folder / "runs" / ".writing"
         shutil.rmtree(aside, ignore_errors=True)
         aside.mkdir()
-        _write(aside / "record.json", self._record_of(run))
-        _write(aside / "solver.log", log.encode())
+        write_whole(aside / "record.json", run.as_json(self.folder))
+        write_whole(aside / "solver.log", log.encode())
         for name, table in tables.items():
-            _write(aside / f"{name}.csv", csv_text(table).encode())
+            write_whole(aside / f"{name}.csv", csv_text(table).encode())
         if solution is not None:
             nonzero = {name: value for name, value in solution.items() if value}
             text = csv_text({"variable": list(nonzero), "value": list(nonzero.values())})
-            _write(aside / "solution.csv.gz", gzip.compress(text.encode(), 1))
+            write_whole(aside / "solution.csv.gz", gzip.compress(text.encode(), 1))
         shutil.rmtree(self.path(key), ignore_errors=True)
-        _replace(aside, self.path(key))
+        move_over(aside, self.path(key))
         self._cache[key] = run
         if (started := time.monotonic()) >= self._next_table_at:
             with suppress(PermissionError):  # A view that is locked must not stop the runs.
@@ -151,11 +145,11 @@ class Store:
     def write_table(self) -> None:
         text, stand_in = csv_text(self.table()).encode(), self.folder / STAND_IN
         try:
-            _write(self.folder / "runs.csv", text)
+            write_whole(self.folder / "runs.csv", text)
         except PermissionError:
             if not stand_in.exists():
                 _log.warning("runs.csv is open in another program; the table is in %s", stand_in)
-            _write(stand_in, text)
+            write_whole(stand_in, text)
         else:
             stand_in.unlink(missing_ok=True)
 
@@ -163,81 +157,34 @@ class Store:
         if loss := self.loss():
             names = (self.folder / f"runs.before-{count}.csv" for count in itertools.count(1))
             copy = next(name for name in names if not name.exists())
-            _write(copy, table_path(self.folder).read_bytes())
+            write_whole(copy, table_path(self.folder).read_bytes())
             _log.warning("%s; the table as it was is kept as %s", loss, copy.name)
 
     @cached_property
     def _packed(self) -> dict[str, StoredRun]:
         path = self.folder / PACK
         lines = path.read_bytes().splitlines() if path.exists() else []
-        runs = (self._run_from(path, line) for line in lines if line.strip())
+        runs = (self._run_from(path, line, "restore it") for line in lines if line.strip())
         return {run.columns["run"]: run for run in runs}
 
-    def _record_of(self, run: StoredRun) -> bytes:
-        inputs = {self._name_of(path): each for path, each in run.inputs.items()}
-        return json.dumps({"format": FORMAT, **asdict(run), "inputs": inputs}, default=str).encode()
-
-    def _run_from(self, path: Path, line: bytes | None = None) -> StoredRun:
-        stored = self._read(path, line)
-        try:
-            check_row(columns := stored["columns"])
-            inputs = {(self.folder / k).resolve(): each for k, each in stored["inputs"].items()}
-            return StoredRun(columns, stored["trace"], stored["provenance"], inputs)
-        except (KeyError, TypeError, AttributeError) as error:
-            raise _damaged(path, line) from error
-
-    def _name_of(self, path: Path) -> str:
-        """Relative to the folder, so that the two can move together, if they share a drive."""
-        try:
-            return Path(os.path.relpath(path, self.folder.resolve())).as_posix()
-        except ValueError:
-            return path.as_posix()
-
     def _rows(self) -> dict[str, str]:
-        index = self.folder / "index.json"
-        return dict(self._read(index)["rows"]) if index.exists() else {}
-
-    def _read(self, path: Path, line: bytes | None = None) -> Any:
+        if not (index := self.folder / "index.json").exists():
+            return {}
         try:
-            content = json.loads(line or path.read_bytes())
-            version = content["format"]
-        except (ValueError, KeyError, TypeError) as error:
-            if path.name == "index.json" and not any((self.folder / "runs").glob("*/record.json")):
-                raise InputError(
-                    f"{self.folder} has an index.json of another origin; choose another"
-                ) from None
-            raise _damaged(path, line) from error
-        if version != FORMAT:
-            raise InputError(f"{path} has format {version!r}; this gdpbench reads format {FORMAT}")
-        return content
+            return {**versioned(index.read_bytes(), index)["rows"]}
+        except DAMAGE as error:
+            if any((self.folder / "runs").glob("*/record.json")):
+                raise InputError(f"{index} is damaged; {_REMAKE}") from error
+            raise InputError(
+                f"{self.folder} has an index.json of another origin; choose another"
+            ) from None
+
+    def _run_from(self, path: Path, data: bytes, remedy: str) -> StoredRun:
+        try:
+            return StoredRun.of(versioned(data, path), self.folder)
+        except DAMAGE as error:
+            raise InputError(f"{path} is damaged; {remedy}") from error
 
 
 def table_path(folder: Path) -> Path:
     return folder / (STAND_IN if (folder / STAND_IN).is_file() else "runs.csv")
-
-
-def _damaged(path: Path, line: bytes | None) -> InputError:
-    remedy = "restore it" if line else "delete it to have it made again"
-    return InputError(f"{path} is damaged; {remedy}")
-
-
-def _write(path: Path, data: bytes) -> None:
-    aside = path.with_name(f".{path.name}.writing")
-    with aside.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    try:
-        _replace(aside, path)
-    finally:
-        aside.unlink(missing_ok=True)
-
-
-def _replace(source: Path, target: Path) -> None:
-    """Windows refuses while either is open, as it is for a moment under a virus scanner."""
-    for pause in (0.01, 0.05, 0.2, 0.5):
-        with suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(pause)
-    source.replace(target)

@@ -16,7 +16,8 @@ import gdpbench
 from gdpbench.harness.jobs import provenance
 from gdpbench.harness.process import memory
 from gdpbench.results.frame import read_runs
-from gdpbench.results.store import Store, StoredRun
+from gdpbench.results.store import Store
+from gdpbench.results.stored_run import StoredRun
 from tests.helpers import TWO_LINES, write
 
 

@@ -13,7 +13,8 @@ from gdpbench.harness.jobs.inputs import digest
 from gdpbench.harness.jobs.job import Job, hashed
 from gdpbench.harness.process.isolate import Result
 from gdpbench.record import Record
-from gdpbench.results.store import Store, StoredRun
+from gdpbench.results.store import Store
+from gdpbench.results.stored_run import StoredRun
 
 Progress = Callable[[int, int, Record | None], None]
 """Told how many runs are done, how many there are, and the record that has just come."""
