@@ -37,7 +37,7 @@ def read_runs(folder: Path) -> pd.DataFrame:
     runs = runs.reindex(columns=list(dict.fromkeys([*runs, *Record("").columns(), *_TEXT])))
     for name in runs.select_dtypes(exclude=["number", "bool"]):
         runs[name] = runs[name].map(plain_text, na_action="ignore")
-    return runs
+    return runs.copy()  # In one block, or pandas warns of each column added to a wide table.
 
 
 def problem_names(runs: pd.DataFrame) -> pd.Series:

@@ -34,6 +34,14 @@ def test_a_limit_is_never_a_solve_time(runs):
     assert [bar.get_height() for bar in ax.patches if bar.get_height() > 0] == [3]
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_wide_table_of_a_district_loads_without_a_warning(tmp_path):
+    run = {"instance": "a", "strategy": "auto", "solver": "highs", "status": "optimal"}
+    sizes = {f"size.{place}": 1.5 for place in range(200)}
+    pd.DataFrame([run | sizes | {"total_s": 3}]).to_csv(tmp_path / "runs.csv", index=False)
+    assert list(load_runs(tmp_path)["seconds"]) == [3]
+
+
 def test_the_statistics():
     assert measures.shifted_geometric_mean([1, 7]) == pytest.approx(3)
     trace = [(1, None, 5), (2, 10, 5), (4, 10, 9)]
