@@ -24,7 +24,8 @@ class StoredRun:
     @classmethod
     def of(cls, stored: dict[str, Any], folder: Path) -> Self:
         check_row(stored["columns"])
-        inputs = {(folder / name).resolve(): each for name, each in stored["inputs"].items()}
+        home = folder.resolve()
+        inputs = {Path(os.path.normpath(home / k)): each for k, each in stored["inputs"].items()}
         return cls(stored["columns"], stored["trace"], stored["provenance"], inputs)
 
     def as_json(self, folder: Path) -> bytes:

@@ -3,12 +3,8 @@
 import json
 import subprocess
 import time
-from importlib import import_module
-
-import pytest
 
 import gdpbench
-from gdpbench.results.store import Store
 from tests.helpers import GDPBENCH, TWO_LINES, command, read_csv, write
 
 UNRULY = """
@@ -118,25 +114,6 @@ def test_two_grids_on_one_folder_do_each_run_once(tmp_path):
     assert len(read_csv(tmp_path / "out" / "runs.csv")) == 4
 
 
-@pytest.mark.parametrize(
-    "reader",
-    [
-        "def build(): return two_lines(int(Path(__file__).with_name('n.txt').read_text()))",
-        "def build(): return two_lines(int(Path(__file__[:-4] + 'n.' + 'txt').read_text()))",
-    ],
-)
-def test_a_changed_data_file_is_never_answered_from_the_store(tmp_path, reader):
-    path = write(tmp_path / "m.py", TWO_LINES, "from pathlib import Path", reader)
-    experiment = {"instances": [f"{path}:build"], "strategies": ["bigm"]}
-    times = []
-    for offset in (1, 1, 2):
-        write(tmp_path / "n.txt", str(offset))
-        runs = gdpbench.run(experiment, tmp_path / "out")
-        assert list(runs["objective"]) == [14 + offset]
-        times.append(runs["total_s"][0])
-    assert times[0] == times[1] != times[2]
-
-
 def test_a_changed_building_or_setting_is_run_again(tmp_path):
     building = tmp_path / "b.toml"
     keys = []
@@ -175,44 +152,3 @@ def test_a_first_strategy_that_fails_sets_no_pace(tmp_path):
         "time_limit": 77,
     }
     assert list(gdpbench.run(experiment)["time_limit"]) == [77, 77]
-
-
-def test_a_project_under_usr_has_inputs_like_any_other(tmp_path):
-    looks = """
-    import contextlib
-
-    def build():
-        for name in ("/usr/src/app/absent.csv", "/usr/local/absent.csv", "/proc/self/status"):
-            with contextlib.suppress(OSError):
-                open(name).close()
-        return two_lines()
-    """
-    path = write(tmp_path / "m.py", TWO_LINES, looks)
-    (key,) = gdpbench.run({"instances": path, "strategies": "bigm"}, tmp_path / "out")["run"]
-    inputs = Store(tmp_path / "out").find(key).inputs
-    assert set(map(str, inputs)) == {"/usr/src/app/absent.csv", "/usr/local/absent.csv"}
-
-
-def test_what_another_program_writes_for_a_moment_is_no_input(tmp_path):
-    asks = """
-    import subprocess, sys, tempfile
-    from pathlib import Path
-
-    def build():
-        with tempfile.TemporaryDirectory() as folder:
-            answer = Path(folder, "answer")
-            subprocess.run([sys.executable, "-c", f"open({str(answer)!r}, 'w').write('3')"])
-            return two_lines(int(answer.read_text()))
-    """
-    path = write(tmp_path / "m.py", TWO_LINES, asks)
-    runs = gdpbench.run({"instances": f"{path}:build", "strategies": "bigm"}, tmp_path / "out")
-    assert list(runs["objective"]) == [17]
-    assert Store(tmp_path / "out").find(runs["run"][0]).inputs == {}
-
-
-def test_the_font_cache_of_a_script_that_plots_is_no_input(tmp_path):
-    import_module("matplotlib.font_manager")  # It writes the cache, which the run then only reads.
-    path = write(tmp_path / "m.py", TWO_LINES, "import matplotlib.font_manager")
-    runs = gdpbench.run({"instances": f"{path}:two_lines", "strategies": "bigm"}, tmp_path / "out")
-    assert list(runs["objective"]) == [114]
-    assert Store(tmp_path / "out").find(runs["run"][0]).inputs == {}

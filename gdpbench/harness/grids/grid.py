@@ -77,7 +77,8 @@ def _is_done(run: StoredRun | None, retry: bool) -> bool:
 def keep(store: Store, job: Job, result: Result) -> None:
     read = {Path(path): each for path, each in result.inputs.items()}
     found = {path: each for path, each in read.items() if job.sources.get(path, "") != each}
-    contents = sorted(each for path, each in found.items() if each and not is_script(path.name))
+    data = {path.resolve(): each for path, each in found.items() if not path.is_dir()}
+    contents = sorted(each for path, each in data.items() if each and not is_script(path.name))
     columns = result.record.columns() | {
         "instance_key": hashed(job.instance_key, contents),
         "run": job.key,

@@ -4,8 +4,6 @@ import ast
 import hashlib
 import os
 import re
-import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,21 +11,26 @@ from typing import Any
 from gdpbench.files.code import is_script, source_file
 from gdpbench.files.scripts import import_roots, is_installed, packages_of
 
-_SYSTEM = re.compile(
-    r"/(proc|sys|etc|dev(?!/shm/))/|/usr(/local)?/(s?bin|lib(32|64)?/(\w+-linux-\w+|locale|ssl)"
-    r"|share/(zoneinfo|locale|fonts|ca-certificates|terminfo))/|.*/(os-release|python\d+\.zip)$"
-    r"|.*/\.?matplotlib/fontlist-[^/]*\.json$"
-)
-"""What libraries read of the system. The rest of /usr is where containers keep their projects."""
 _DAT_FILE = re.compile(r"""\b(?:include|load)\s+(?:"([^"]+)"|'([^']+)'|([^\s;]+))""")
 
 
 def digest(path: Path) -> str | None:
+    """Of a file's content, or of the names in a folder."""
     try:
+        if path.is_dir():
+            names = sorted(each.name for each in path.iterdir())
+            shown = [name for name in names if not name.startswith((".", "__pycache__"))]
+            return hashlib.sha256(os.fsencode("/".join(shown))).hexdigest()
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return None
+
+
+def as_named(path: str | Path) -> str:
+    """Absolute, but with its links kept, since one may be pointed elsewhere later."""
+    plain, real = os.path.normpath(Path(path).absolute()), os.path.realpath(path)
+    return plain if os.path.realpath(plain) == real else real
 
 
 def named_files(references: Iterable[str], arguments: Iterable[Any]) -> list[Path]:
@@ -43,8 +46,11 @@ def named_files(references: Iterable[str], arguments: Iterable[Any]) -> list[Pat
     found += [Path(a) for a in arguments if isinstance(a, str | Path) and _is_file(Path(a))]
     for path in found:
         for candidate in _mentions(path, [*dict.fromkeys([path.parent, *roots])]):
-            if _is_file(candidate) and is_own(candidate) and candidate.resolve() not in found:
-                found.append(candidate.resolve())
+            if _is_file(candidate) and is_own(candidate):
+                own = (
+                    candidate.resolve() if is_script(candidate.name) else Path(as_named(candidate))
+                )
+                found += [own] * (own not in found)
     return list(dict.fromkeys(found))
 
 
@@ -89,41 +95,3 @@ def _modules(roots: Iterable[Path], names: list[str]) -> Iterator[Path]:
             for part in filter(None, name.split(".")):
                 path /= part
                 yield from (path.parent / f"{part}.py", path / "__init__.py")
-
-
-class ReadLog:
-    """Notes each file that this process reads outside Python's own, however its name was made.
-
-    A file that the process also writes is the code's own scratch file, not an input. So is a
-    temporary one that it reads and removes, as it does with what a solver has written.
-    """
-
-    def __init__(self, named: Iterable[Path]) -> None:
-        """The `named` files count as read, since a C library opens files unheard."""
-        self._read = dict.fromkeys(map(str, named))
-        self._digests: dict[str, str | None] = {}
-        self._written: set[str] = set()
-        self._temporary: set[str] = set()
-        self._temporary_folder = os.path.realpath(tempfile.gettempdir())
-        sys.addaudithook(self._hear)
-
-    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event != "open" or isinstance(arguments[0], int):
-            return
-        path = os.path.realpath(os.fsdecode(arguments[0]))
-        if path.endswith(".pyc") and Path(path).parent.name == "__pycache__":
-            path = str(Path(path).parents[1] / f"{Path(path).name.partition('.')[0]}.py")
-        if arguments[2] & (os.O_WRONLY | os.O_RDWR):
-            self._written.add(path)
-        elif not (is_installed(path) or _SYSTEM.match(path)):
-            self._read[path] = None
-            if Path(path).is_relative_to(self._temporary_folder) and os.path.lexists(path):
-                self._temporary.add(path)
-
-    def digests(self) -> dict[str, str | None]:
-        """A file that was looked for in vain counts too: it may appear."""
-        for path in [*self._read]:
-            if path not in self._digests and not Path(path).is_dir():
-                self._digests[path] = digest(Path(path))
-        scratch = self._written | {path for path in self._temporary if not os.path.lexists(path)}
-        return {path: each for path, each in self._digests.items() if path not in scratch}

@@ -16,8 +16,8 @@ from typing import Any
 
 import psutil
 
-from gdpbench.harness.jobs.inputs import ReadLog
 from gdpbench.harness.jobs.instances import BuildingInstance
+from gdpbench.harness.jobs.read_log import ReadLog
 from gdpbench.harness.process.events import EVENTS, EXIT, JOB, LOG, write_event
 from gdpbench.harness.process.memory import peak_mb
 from gdpbench.harness.run.calibration import calibration_seconds
