@@ -65,10 +65,12 @@ def grid_progress() -> Iterator[grid.Progress]:
     def report(done: int, total: int, record: Record | None) -> None:
         bar.update(task, completed=done, total=total)
         if record is None:
-            console.print(f"{total} runs, {done} of them done before")
+            console.print(f"{total} run{'s' * (total != 1)}, {done} of them done before")
             return
         took = f" in {record.total_s:.1f} s" if record.status in SOLVED else ""
-        console.print(f"[{done}/{total}] {_title(record)}: {record.status}{took}")
+        apart = [record.extra.get("settings"), f"seed {record.seed}" if record.seed else None]
+        title = ", ".join(filter(None, [_title(record), *apart]))
+        console.print(f"[{done}/{total}] {title}: {record.status}{took}")
 
     with bar:
         yield report

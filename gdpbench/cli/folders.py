@@ -14,11 +14,9 @@ Folder = Annotated[Path, typer.Argument(help="A result folder.")]
 def report(folder: Folder) -> None:
     """Write a result folder's page, figures and tables."""
     from gdpbench.report.runs_page import write_report
-    from gdpbench.results.store import Store
 
     print(f"Wrote {write_report(folder)}")
-    if loss := Store(folder).loss():
-        print(f"warning: {loss}, so the report is incomplete", file=sys.stderr)
+    _warn_if_incomplete(folder)
 
 
 def compare(baseline: Folder, folder: Folder) -> None:
@@ -43,6 +41,14 @@ def pack(folder: Folder) -> None:
     from gdpbench.results.store import Store
 
     print(f"Wrote {Store(folder).pack()}")
+    _warn_if_incomplete(folder)
+
+
+def _warn_if_incomplete(folder: Path) -> None:
+    from gdpbench.results.store import Store
+
+    if shortfall := Store(folder).shortfall():
+        print(f"warning: {folder} is incomplete; {shortfall}", file=sys.stderr)
 
 
 def import_besdot(

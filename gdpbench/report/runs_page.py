@@ -6,6 +6,7 @@ from gdpbench.report import by_problem, curves, sensitivity, stages, tables
 from gdpbench.report.page import Page
 from gdpbench.report.runs import faults, load_runs, searches, solver_options, summary
 from gdpbench.report.style import MAX_PANELS, theme
+from gdpbench.results.store import Store
 
 
 def write_report(folder: Path) -> Path:
@@ -14,6 +15,8 @@ def write_report(folder: Path) -> Path:
     if runs["problem"].nunique() > MAX_PANELS:
         lead.append(f"Figures by problem show the first {MAX_PANELS}; the tables have all.")
     page = Page(folder / "report.html", f"gdpbench: {folder.resolve().name}", *lead)
+    if shortfall := Store(folder).shortfall():
+        page.alert(f"This report is incomplete; {shortfall}.")
     for fault in faults(runs):
         page.alert(fault)
     looks, swept = curves.looks_of(runs), sensitivity.sweeps(runs)
@@ -42,7 +45,7 @@ def write_report(folder: Path) -> Path:
         )  # fmt: skip
         page.figure(
             "trade-off", "Relaxation gap against size", curves.trade_off(runs, looks),
-            "Towards the lower left is better.",
+            "Towards the lower left is better. The marks differ in size only so that all show.",
         )  # fmt: skip
         page.figure("stages", "The gap at three stages", stages.figure(staged), stages.NOTE)
         page.table(stages.table(staged))

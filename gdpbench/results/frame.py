@@ -20,6 +20,8 @@ _TEXT = (
 def read_runs(folder: Path) -> pd.DataFrame:
     path = table_path(folder)
     if not path.is_file():
+        if (folder / "index.json").is_file():
+            raise InputError(f"{folder} has no runs.csv; `gdpbench pack` makes it from the records")
         raise InputError(f"{folder} is no result folder: it has no runs.csv")
     try:
         runs = pd.read_csv(

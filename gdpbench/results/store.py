@@ -33,7 +33,6 @@ from gdpbench.results.stored_run import DAMAGE, FORMAT, StoredRun, versioned
 from gdpbench.results.written import Written
 
 STAND_IN, PACK = "runs.new.csv", "records.jsonl"
-_REMAKE = "delete it to have it made again"
 _log = logging.getLogger(__name__)
 
 
@@ -82,13 +81,14 @@ class Store:
     def find(self, key: str) -> StoredRun | None:
         path = self.path(key) / "record.json"
         if key not in self._cache and path.exists():
-            self._cache[key] = self._run_from(path, path.read_bytes(), _REMAKE)
+            remedy = "delete it to have it made again"
+            self._cache[key] = self._run_from(path, path.read_bytes(), remedy)
         return self._cache.get(key) or self._packed.get(key)
 
     def pack(self) -> Path:
         """Put the records in view into one file. The folder then opens without `runs/`."""
         runs = self.runs()
-        if loss := self.loss():
+        if loss := self._loss():
             raise InputError(f"{loss}; restore runs/ or {PACK}, or run them again")
         with self.writing():
             write_whole(
@@ -130,14 +130,11 @@ class Store:
         cross_check([run.columns for run in runs])
         return runs
 
-    def loss(self) -> str | None:
-        """Says so if the table lists runs whose records are gone. It is their last copy then."""
-        absent = {key.encode() for key in self._rows().values() if self.find(key) is None}
-        if not absent or not (path := table_path(self.folder)).is_file():
-            return None
-        # By its words, since a spreadsheet may have saved it in any way, UTF-16 included.
-        lost = len(absent.intersection(re.findall(rb"\w+", path.read_bytes().replace(b"\0", b""))))
-        return f"{path}: no record is left of {lost} of its runs" if lost else None
+    def shortfall(self) -> str | None:
+        """Says so if runs in view have no record."""
+        absent, whole = len(self._absent()), len(self._rows())
+        said = f"{absent} of the {whole} runs in index.json: lost, or yet to run"
+        return f"there is no record of {said}" if absent else None
 
     def table(self) -> Table:
         return rows_as_table([run.columns for run in self.runs()])
@@ -153,8 +150,20 @@ class Store:
         else:
             stand_in.unlink(missing_ok=True)
 
+    def _absent(self) -> set[str]:
+        return {key for key in self._rows().values() if self.find(key) is None}
+
+    def _loss(self) -> str | None:
+        """Says so if the table lists runs whose records are gone. It is their last copy then."""
+        if not (absent := self._absent()) or not (path := table_path(self.folder)).is_file():
+            return None
+        # By its words, since a spreadsheet may have saved it in any way, UTF-16 included.
+        words = re.findall(r"\w+", path.read_bytes().replace(b"\0", b"").decode("ascii", "replace"))
+        lost = len(absent.intersection(words))
+        return f"{path}: no record is left of {lost} of its runs" if lost else None
+
     def _keep_the_last_copy(self) -> None:
-        if loss := self.loss():
+        if loss := self._loss():
             names = (self.folder / f"runs.before-{count}.csv" for count in itertools.count(1))
             copy = next(name for name in names if not name.exists())
             write_whole(copy, table_path(self.folder).read_bytes())
@@ -173,8 +182,11 @@ class Store:
         try:
             return {**versioned(index.read_bytes(), index)["rows"]}
         except DAMAGE as error:
-            if any((self.folder / "runs").glob("*/record.json")):
-                raise InputError(f"{index} is damaged; {_REMAKE}") from error
+            if (self.folder / PACK).exists() or any(self.folder.glob("runs/*/record.json")):
+                raise InputError(
+                    f"{index} is damaged; restore it, or move it and runs.csv away and run the "
+                    "experiment again, which finds its records"
+                ) from error
             raise InputError(
                 f"{self.folder} has an index.json of another origin; choose another"
             ) from None

@@ -32,10 +32,32 @@ def test_a_table_whose_records_are_lost_is_left_as_it_is(cli, tmp_path, experime
     gdpbench.run(experiment, folder := tmp_path / "out")
     table = (folder / "runs.csv").read_text()
     shutil.rmtree(folder / "runs")
-    for command, expected in (("pack", 2), ("report", 0)):
+    status, _, errors = cli("pack", folder)
+    assert (status, "no record is left of 1 of its runs" in errors) == (2, True)
+    assert (folder / "runs.csv").read_text() == table
+
+
+def test_a_folder_without_a_record_is_called_incomplete(cli, tmp_path, experiment):
+    runs = gdpbench.run(experiment | {"strategies": ["bigm", "hull"]}, folder := tmp_path / "out")
+    shutil.rmtree(folder / "runs" / runs["run"][0])
+    (folder / "runs.csv").unlink()
+    assert "`gdpbench pack` makes it" in cli("report", folder)[2]
+    for command in ("pack", "report"):
         status, _, errors = cli(command, folder)
-        assert (status, "no record is left of 1 of its runs" in errors) == (expected, True)
-        assert (folder / "runs.csv").read_text() == table
+        assert (status, "no record of 1 of the 2 runs" in errors) == (0, True)
+    assert "no record of 1 of the 2 runs" in (folder / "report.html").read_text()
+
+
+def test_the_remedy_for_a_damaged_index_works(cli, tmp_path, experiment):
+    first = gdpbench.run(experiment, folder := tmp_path / "out")
+    cli("pack", folder)
+    shutil.rmtree(folder / "runs")
+    (folder / "index.json").write_text("{")
+    status, output, errors = cli("report", folder)
+    assert (status, output, "move it and runs.csv away" in errors) == (2, "", True)
+    for name in ("index.json", "runs.csv"):
+        (folder / name).unlink()
+    assert list(gdpbench.run(experiment, folder)["total_s"]) == list(first["total_s"])
 
 
 @pytest.mark.parametrize("strategy", ["bigm", "hull"])
