@@ -9,7 +9,7 @@ from gdpbench.results.store import Store
 from tests.helpers import TWO_LINES, write
 
 HEAD = """
-import glob, os
+import filecmp, glob, os
 from pathlib import Path
 HERE = Path(__file__).parent
 
@@ -55,6 +55,7 @@ def by_one_more_file(folder, offset):
         ("sum(int(open(each).read()) for each in glob.glob(f'{HERE}/parts/*'))", by_one_more_file),
         ("len([*HERE.glob('parts/*')])", by_one_more_file),
         ("len(os.listdir(HERE / 'parts'))", by_one_more_file),
+        ("len(filecmp.dircmp(HERE / 'parts', HERE / 'parts').common)", by_one_more_file),
     ],
 )
 def test_changed_data_are_never_answered_from_the_store(tmp_path, reading, change):
@@ -118,6 +119,15 @@ def test_what_another_program_writes_for_a_moment_is_no_input(tmp_path):
 def test_the_font_cache_of_a_script_that_plots_is_no_input(tmp_path):
     import_module("matplotlib.font_manager")  # It writes the cache, which the run then only reads.
     path = write(tmp_path / "m.py", TWO_LINES, "import matplotlib.font_manager")
+    runs = gdpbench.run({"instances": f"{path}:two_lines", "strategies": "bigm"}, tmp_path / "out")
+    assert list(runs["objective"]) == [114]
+    assert Store(tmp_path / "out").find(runs["run"][0]).inputs == {}
+
+
+@pytest.mark.parametrize("library", ["matplotlib.font_manager", "dask.sizeof"])
+def test_what_a_library_lists_on_import_is_no_input(tmp_path, monkeypatch, library):
+    monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path / "new"))  # Matplotlib then looks for fonts.
+    path = write(tmp_path / "m.py", TWO_LINES, f"import {library}")
     runs = gdpbench.run({"instances": f"{path}:two_lines", "strategies": "bigm"}, tmp_path / "out")
     assert list(runs["objective"]) == [114]
     assert Store(tmp_path / "out").find(runs["run"][0]).inputs == {}

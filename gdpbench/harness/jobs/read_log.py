@@ -6,6 +6,7 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ _SYSTEM = re.compile(
 """What libraries read of the system. The rest of /usr is where containers keep their projects."""
 _LISTINGS = ("os.listdir", "os.scandir")
 _LISTERS = ("os", "glob", "pathlib")
-_SEARCHERS = ("importlib", "_frozen_importlib_external", "pkgutil", "pkg_resources", "gdpbench")
+_IMPORTERS = ("importlib", "_frozen_importlib", "pkgutil", "pkg_resources")
 
 
 class ReadLog:
@@ -56,7 +57,7 @@ class ReadLog:
         path = as_named(os.fsdecode(arguments[0] or "."))
         if event == "open":
             self._note_open(path, arguments[2])
-        elif not _is_a_search_for_modules():
+        elif not _is_for_an_import():
             self._note_read(path)
 
     def _note_open(self, path: str, flags: int) -> None:
@@ -91,8 +92,13 @@ class ReadLog:
             self._is_digesting = False
 
 
-def _is_a_search_for_modules() -> bool:
-    """An import lists every folder on `sys.path`, and depends only on the file that it finds."""
-    frames = traceback.walk_stack(sys._getframe(2))
-    packages = (str(frame.f_globals.get("__name__")).partition(".")[0] for frame, _ in frames)
-    return next((name for name in packages if name not in _LISTERS), None) in _SEARCHERS
+def _is_for_an_import() -> bool:
+    """Whether the user's code only imports a library, or looks for one.
+
+    Python then lists every folder on `sys.path`, and a library may look for fonts or plugins.
+    """
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(2)))
+    of_libraries = takewhile(lambda frame: is_installed(frame.f_code.co_filename), frames)
+    packages = [str(frame.f_globals.get("__name__")).partition(".")[0] for frame in of_libraries]
+    caller = next((name for name in packages if name not in _LISTERS), None)
+    return caller == "gdpbench" or any(name.startswith(_IMPORTERS) for name in packages)
