@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 pytest_plugins = ["tests.benchmarks.expected"]
 # A background job starts deaf to Ctrl-C, and so would the commands that the tests interrupt.
@@ -18,6 +19,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the numbers in the modules imported so far, which vary from run to run.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

@@ -141,6 +141,15 @@ def _evaluate(formula, leaves, side):
     return CONNECTIVES[name][side](_evaluate(first, leaves, side), _evaluate(second, leaves, side))
 
 
+def has_contradicting_rows(gdp):
+    """Whether two rows of a term ask the same left side for values that exclude each other."""
+    reach = {"<=": (-np.inf, 0), ">=": (0, np.inf), "==": (0, 0), "range": (-1, 1)}
+    return any(
+        one[:2] == other[:2] and one[3] + reach[one[2]][0] > other[3] + reach[other[2]][1]
+        for one, other in product(gdp.rows, repeat=2)
+    )
+
+
 _OPTIMA = {}
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gdpbench.gdp.snapshot import Gdp
+from gdpbench.reformulations.big_m import BigM
 
 _NESTING = {"bigm": ("one", "some"), "hull": ("one",)}
 """The methods that take nested disjunctions as they are, and of which kinds."""
@@ -28,6 +29,16 @@ def odd_roots(gdp: Gdp, methods: Sequence[str]) -> set[int]:
             if not usual or uses[id(gdp.terms[term].disjunct)] > 1 or fixed[term]:
                 odd.add(choice.root)
     return odd | {gdp.choice_of(term).root for term in _terms_with_odd_rows(gdp, methods)}
+
+
+def roots_with_negative_m(gdp: Gdp, methods: Sequence[str], m: BigM) -> set[int]:
+    """Pyomo adds an M once for each level that is off, so a negative one cuts solutions off.
+
+    A row has one if it holds anyway, with room to spare.
+    """
+    is_negative = (np.minimum(m.below, m.above) < 0)[gdp.global_rows :]
+    choices = map(gdp.choice_of, set(gdp.row_term[gdp.global_rows :][is_negative].tolist()))
+    return {choice.root for choice in choices if choice.depth and methods[choice.root] == "bigm"}
 
 
 def _terms_with_odd_rows(gdp: Gdp, methods: Sequence[str]) -> Iterator[int]:

@@ -157,3 +157,24 @@ def test_gdpopt_passes_over_a_count_in_a_deactivated_term(strategy):
     m.unused.few = pyo.Constraint(expr=pyo.count_if(m.line.disjuncts[0].indicator_var) <= 0)
     m.unused.deactivate()
     assert_optimum(m, strategy, 114)
+
+
+@pytest.mark.parametrize("hint", [None, -1])
+@pytest.mark.parametrize("sign", [1, -1])
+@everywhere
+def test_a_nested_row_that_always_holds_cuts_nothing_off(strategy, sign, hint):
+    """Small allows 2 at most. Large allows all 10, whatever lies within small."""
+    m = pyo.ConcreteModel()
+    m.x, m.small, m.large = pyo.Var(bounds=(0, 10)), Disjunct(), Disjunct()
+    m.small.limit = pyo.Constraint(expr=m.x <= 2)
+    m.large.limit = pyo.Constraint(expr=m.x >= 5)
+    m.size = Disjunction(expr=[m.small, m.large])
+    m.small.mode = Disjunction(expr=[[m.x <= 11 if sign > 0 else -m.x >= -11], [m.x <= 1]])
+    m.only_if_small = pyo.LogicalConstraintList()
+    for mode in m.small.mode.disjuncts:
+        m.only_if_small.add(mode.indicator_var.implies(m.small.indicator_var))
+    if hint is not None:
+        m.small.mode.disjuncts[0].BigM = pyo.Suffix()
+        m.small.mode.disjuncts[0].BigM[None] = hint
+    m.objective = pyo.Objective(expr=m.x, sense=pyo.maximize)
+    assert_optimum(m, strategy, 10)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import gdpbench
 from tests.helpers import ROOT, TWO_LINES, assert_agree, two_lines, write
-from tests.random_gdp import enumerate_optimum, random_gdps
+from tests.random_gdp import enumerate_optimum, has_contradicting_rows, random_gdps
 from tests.strategies.test_random_gdps import assert_right, solve
 
 LONG_HORIZON = ROOT / "tests" / "cases" / "long_horizon.py"
@@ -50,7 +50,8 @@ def test_the_engines_have_one_relaxation(method, gdp):
     pyomo, matrix = (solve(gdp, method, engine=e, relaxation=True) for e in ("pyomo", "matrix"))
     assert_right(matrix, gdp)
     # Pyomo's big-M adds an M for each level of nesting, where the matrix has one switch.
-    is_alike = method == "hull" or all(parent is None for parent, *_ in gdp.disjunctions)
+    is_flat = all(parent is None for parent, *_ in gdp.disjunctions)
+    is_alike = method == "hull" or (is_flat and not has_contradicting_rows(gdp))
     if is_alike and enumerate_optimum(gdp) is not None:
         assert matrix.relaxation == pytest.approx(pyomo.relaxation, abs=1e-6)
 

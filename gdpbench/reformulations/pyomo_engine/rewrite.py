@@ -17,7 +17,7 @@ from gdpbench.reformulations.flatten import add_choice_rows, flatten
 from gdpbench.reformulations.hull import add_hull
 from gdpbench.reformulations.logic import encode_logic
 from gdpbench.reformulations.needs import check_methods
-from gdpbench.reformulations.odd_trees import odd_roots
+from gdpbench.reformulations.odd_trees import odd_roots, roots_with_negative_m
 from gdpbench.reformulations.pyomo_engine.hints import drop_hints
 from gdpbench.reformulations.pyomo_engine.writer import Writer, set_m
 from gdpbench.reformulations.reaggregated import add_reaggregated
@@ -55,6 +55,7 @@ def rewrite(task: Task, methods: Sequence[str]) -> dict[str, list[Component]]:
             our_own |= {place} if np.isnan(curve.value(origin)) else set()
     m = replace(m, given=given)
     odd = odd_roots(gdp, methods) | {gdp.choices[place].root for place in our_own}
+    odd |= roots_with_negative_m(gdp, methods, m)
     flats = flatten(gdp, extension, [p for p, c in enumerate(gdp.choices) if c.root in odd])
     targets = defaultdict(list)
     for place, choice in enumerate(gdp.choices):
