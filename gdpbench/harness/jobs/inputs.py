@@ -27,10 +27,10 @@ def digest(path: Path) -> str | None:
         return None
 
 
-def as_named(path: str | Path) -> str:
-    """Absolute, but with its links kept, since one may be pointed elsewhere later."""
+def input_path(path: str | Path) -> Path:
+    """Absolute. Data keep their links, since one may be pointed elsewhere later; code does not."""
     plain, real = os.path.normpath(Path(path).absolute()), os.path.realpath(path)
-    return plain if os.path.realpath(plain) == real else real
+    return Path(real if is_script(plain) or os.path.realpath(plain) != real else plain)
 
 
 def named_files(references: Iterable[str], arguments: Iterable[Any]) -> list[Path]:
@@ -46,11 +46,8 @@ def named_files(references: Iterable[str], arguments: Iterable[Any]) -> list[Pat
     found += [Path(a) for a in arguments if isinstance(a, str | Path) and _is_file(Path(a))]
     for path in found:
         for candidate in _mentions(path, [*dict.fromkeys([path.parent, *roots])]):
-            if _is_file(candidate) and is_own(candidate):
-                own = (
-                    candidate.resolve() if is_script(candidate.name) else Path(as_named(candidate))
-                )
-                found += [own] * (own not in found)
+            if _is_file(candidate) and is_own(candidate) and input_path(candidate) not in found:
+                found.append(input_path(candidate))
     return list(dict.fromkeys(found))
 
 

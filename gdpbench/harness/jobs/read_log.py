@@ -10,9 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from gdpbench.files.code import is_script
 from gdpbench.files.scripts import is_installed
-from gdpbench.harness.jobs.inputs import as_named, digest
+from gdpbench.harness.jobs.inputs import digest, input_path
 
 _SYSTEM = re.compile(
     r"/(proc|sys|etc|dev(?!/shm/))/|/usr(/local)?/(s?bin|lib(32|64)?/(\w+-linux-\w+|locale|ssl)"
@@ -54,7 +53,7 @@ class ReadLog:
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in ("open", *_LISTINGS) or isinstance(arguments[0], int) or self._is_digesting:
             return
-        path = as_named(os.fsdecode(arguments[0] or "."))
+        path = os.fsdecode(arguments[0] or ".")
         if event == "open":
             self._note_open(path, arguments[2])
         elif not _is_for_an_import():
@@ -65,15 +64,18 @@ class ReadLog:
             path = str(Path(path).parents[1] / f"{Path(path).name.partition('.')[0]}.py")
         if not flags & (os.O_WRONLY | os.O_CREAT | os.O_TRUNC) and not Path(path).is_dir():
             self._note_read(path)
-        real = os.path.realpath(path)
-        if flags & (os.O_WRONLY | os.O_RDWR) and real not in self._before_writing:
+        if flags & (os.O_WRONLY | os.O_RDWR):
+            self._note_write(os.path.realpath(path))
+
+    def _note_write(self, real: str) -> None:
+        if real not in self._before_writing:
             self._before_writing[real] = self._digest(real) if real in self._heard else None
 
     def _note_read(self, path: str) -> None:
         real = os.path.realpath(path)
         if is_installed(real) or _SYSTEM.match(real) or _SYSTEM.match(f"{real}/"):
             return
-        self._read[real if is_script(path) else path] = None
+        self._read[str(input_path(path))] = None
         self._heard.add(real)
         if Path(real).is_relative_to(self._temporary_folder) and Path(real).exists():
             self._temporary.add(real)
