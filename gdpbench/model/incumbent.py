@@ -42,10 +42,11 @@ class Incumbent:
         if self.bound > -np.inf:
             self.on_bound(self.bound)
 
-    def retract(self) -> None:
-        """Forget the bounds so far: they came from a search that proved unsound."""
+    def retract(self, to: float = -np.inf) -> None:
+        """Forget the bounds so far, or those since `to`: their search proved unsound."""
         self.bound = -np.inf
         self.on_bound(self.bound)
+        self.prove(to)
 
     def child(
         self,

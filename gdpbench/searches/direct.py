@@ -73,8 +73,7 @@ def _solve_scaled(matrix: Matrix, task: Task, scaling: Scaling) -> Outcome | Non
         is_refuted = contradicts(bound, incumbent.objective, task.controls.absolute_gap)
         if outcome.status != "unbounded" and (incumbent.best is None or not is_refuted):
             return outcome
-    incumbent.retract()
-    incumbent.prove(before)
+    incumbent.retract(to=before)
     return None
 
 
@@ -114,21 +113,19 @@ def solve_in_doubt(
 ) -> Outcome:
     """SCIP's presolve calls some feasible nonlinear programs infeasible, so it is asked twice.
 
-    Given a start, the same fault shows as that start being optimal before the first node.
+    With a solution in hand, the same fault shows as that one being optimal before the first node.
     """
     start, before = task.best_for(matrix), -np.inf if monitor is None else monitor.bound
     outcome = task.solver.solve(matrix, controls, start, monitor)
-    if not matrix.nonlinear or not controls.presolve:
+    is_optimal_at_once = outcome.status == "optimal" and outcome.nodes == 0
+    in_doubt = outcome.status == "infeasible" or (is_optimal_at_once and task.solver.name == "scip")
+    if not (in_doubt and matrix.nonlinear and controls.presolve):
         return outcome
-    without_presolve = replace(controls, presolve=False)
-    if outcome.status == "infeasible":
-        again = task.solver.solve(matrix, without_presolve, None, monitor)
-        if again.status != "infeasible":
-            task.decisions.append("solved without presolve, which had called the model infeasible")
-        return again
-    if monitor is None or start is None or outcome.status != "optimal" or outcome.nodes != 0:
-        return outcome
-    task.decisions.append("solved again without presolve, which alone had proved the optimum")
-    monitor.retract()
-    monitor.prove(before)
-    return task.solver.solve(matrix, without_presolve, start, monitor)
+    if monitor is not None:
+        monitor.retract(to=before)
+    again = task.solver.solve(matrix, replace(controls, presolve=False), outcome.x, monitor)
+    if again.status != outcome.status or contradicts(
+        outcome.bound, again.objective, controls.absolute_gap
+    ):
+        task.decisions.append(f"solved without presolve, which had ended as {outcome.status}")
+    return again
