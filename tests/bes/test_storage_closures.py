@@ -89,6 +89,13 @@ def test_eq_6_warns_of_a_store_that_joins_the_seasons(columns, remedy, tmp_path)
     assert f'storage_closure = "{remedy}"' in record.message
 
 
+def test_eq_6_warns_once_for_all_scenarios(tmp_path):
+    scenarios = {name: {"probability": 1 / 3} for name in "abc"}
+    building = house(tmp_path, seasons(), days=4, storage_closure="conserving", scenarios=scenarios)
+    message = solve(building).message
+    assert (message.count("between seasons"), "(and 2 more)" in message) == (1, True)
+
+
 def test_eq_6_does_not_warn_of_a_store_that_cycles_within_the_day(tmp_path):
     columns = {"load": 1.0, "price": np.tile(np.repeat([0.02, 0.2], 12), 365)}
     record = solve(house(tmp_path, columns, {"loss": 0.01}, days=2, storage_closure="conserving"))

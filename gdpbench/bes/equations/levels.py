@@ -1,6 +1,6 @@
 """A solution's storage levels over the year, and whether its stores could hold them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -22,7 +22,13 @@ def levels(outcome: FutureOutcome, name: str) -> Series:
     return cleaned(own + np.outer(on_dates, left))
 
 
-def overfilled_stores(outcome: FutureOutcome) -> Iterator[str]:
+def overfilled_stores(outcomes: Iterable[FutureOutcome]) -> list[str]:
+    """One remark at most, since all buildings and scenarios have the same remedy."""
+    remarks = [remark for outcome in outcomes for remark in _overfilled(outcome)]
+    return [f"{remarks[0]} (and {len(remarks) - 1} more)"] if len(remarks) > 1 else remarks
+
+
+def _overfilled(outcome: FutureOutcome) -> Iterator[str]:
     """Eq. 6 balances only the year's sum, so a store of any size can join summer to winter."""
     building = outcome.future.building
     remedy = "linked" if building.profiles.order else "daily"

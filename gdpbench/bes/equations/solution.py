@@ -49,7 +49,7 @@ class BuildingReading:
         if self.has_shortfall:
             columns |= self._shortfall(outcomes)
             columns["year_cost"] = _round(sum(share * own.total() for share, own in counted))
-        remarks = [n for own in outcomes for n in (*default_limits(own), *overfilled_stores(own))]
+        remarks = [n for own in outcomes for n in default_limits(own)] + overfilled_stores(outcomes)
         return columns | {"notes": [f"warning: {each}" for each in remarks]}
 
     def tables(self, model: Component, value_of: ValueOf) -> dict[str, Table]:
