@@ -56,11 +56,14 @@ def compare(baseline: Folder, folder: Folder) -> None:
     raise typer.Exit(int(regressions > 0))
 
 
-def pack(folder: Folder) -> None:
+def pack(
+    folder: Folder,
+    gzip: Annotated[bool, typer.Option("--gzip", help="Compress the file.")] = False,
+) -> None:
     """Put a result folder's records into one file, to publish it without runs/."""
     from gdpbench.results.store import Store
 
-    print(f"Wrote {Store(folder).pack()}")
+    print(f"Wrote {Store(folder).pack(compress=gzip)}")
     _warn_if_incomplete(folder)
 
 

@@ -6,6 +6,7 @@ runs.new.csv          stands in for it while another program keeps it from being
 runs.before-N.csv     a table that listed runs whose records are lost
 .written.json         the pages, figures and tables that gdpbench wrote, and may replace
 records.jsonl         the records in view, one to a line, in a folder that is packed
+records.jsonl.gz      the same, compressed
 runs/KEY/record.json  one run; beside it its log, its solution and its tables
 """
 
@@ -16,6 +17,7 @@ import logging
 import re
 import shutil
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -32,7 +34,7 @@ from gdpbench.results.sheets import csv_text, rows_as_table
 from gdpbench.results.stored_run import DAMAGE, FORMAT, StoredRun, versioned
 from gdpbench.results.written import Written
 
-STAND_IN, PACK = "runs.new.csv", "records.jsonl"
+STAND_IN, PACK, COMPRESSED_PACK = "runs.new.csv", "records.jsonl", "records.jsonl.gz"
 _log = logging.getLogger(__name__)
 
 
@@ -85,16 +87,18 @@ class Store:
             self._cache[key] = self._run_from(path, path.read_bytes(), remedy)
         return self._cache.get(key) or self._packed.get(key)
 
-    def pack(self) -> Path:
+    def pack(self, compress: bool = False) -> Path:
         """Put the records in view into one file. The folder then opens without `runs/`."""
         runs = self.runs()
         if loss := self._loss():
             raise InputError(f"{loss}; restore runs/ or {PACK}, or run them again")
+        lines = b"".join(run.as_json(self.folder) + b"\n" for run in runs)
+        path = self.folder / (COMPRESSED_PACK if compress else PACK)
         with self.writing():
-            write_whole(
-                self.folder / PACK, b"".join(run.as_json(self.folder) + b"\n" for run in runs)
-            )
-        return self.folder / PACK
+            write_whole(path, gzip.compress(lines, mtime=0) if compress else lines)
+            for other in set(self._packs()) - {path}:
+                other.unlink()
+        return path
 
     def path(self, key: str) -> Path:
         return self.folder / "runs" / key
@@ -173,10 +177,12 @@ class Store:
 
     @cached_property
     def _packed(self) -> dict[str, StoredRun]:
-        path = self.folder / PACK
-        lines = path.read_bytes().splitlines() if path.exists() else []
-        runs = (self._run_from(path, line, "restore it") for line in lines if line.strip())
+        lines = ((path, line) for path in self._packs() for line in _lines(path) if line.strip())
+        runs = (self._run_from(path, line, "restore it") for path, line in lines)
         return {run.columns["run"]: run for run in runs}
+
+    def _packs(self) -> list[Path]:
+        return [path for name in (COMPRESSED_PACK, PACK) if (path := self.folder / name).exists()]
 
     def _rows(self) -> dict[str, str]:
         if not (index := self.folder / "index.json").exists():
@@ -184,7 +190,7 @@ class Store:
         try:
             return {**versioned(index.read_bytes(), index)["rows"]}
         except DAMAGE as error:
-            if (self.folder / PACK).exists() or any(self.folder.glob("runs/*/record.json")):
+            if self._packs() or any(self.folder.glob("runs/*/record.json")):
                 raise InputError(
                     f"{index} is damaged; restore it, or move it and runs.csv away and run the "
                     "experiment again, which finds its records"
@@ -198,6 +204,15 @@ class Store:
             return StoredRun.of(versioned(data, path), self.folder)
         except DAMAGE as error:
             raise InputError(f"{path} is damaged; {remedy}") from error
+
+
+def _lines(pack: Path) -> list[bytes]:
+    data = pack.read_bytes()
+    try:
+        # By its first bytes, since a browser may unzip a download and keep its name.
+        return (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).splitlines()
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{pack} is damaged; restore it") from error
 
 
 def table_path(folder: Path) -> Path:

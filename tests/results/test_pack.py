@@ -1,3 +1,4 @@
+import gzip
 import shutil
 
 import pytest
@@ -26,6 +27,34 @@ def test_a_packed_folder_reads_and_resumes_without_its_runs(cli, tmp_path, exper
     assert both["total_s"][0] == first["total_s"][0]
     assert cli("pack", packed)[0] == 0
     assert len((packed / "records.jsonl").read_text().splitlines()) == 2
+
+
+def test_a_compressed_pack_replaces_the_plain_one_and_back(cli, tmp_path, experiment):
+    first = gdpbench.run(experiment, folder := tmp_path / "out")
+    cli("pack", folder)
+    shutil.rmtree(folder / "runs")
+    plain = (folder / "records.jsonl").read_bytes()
+    assert cli("pack", folder, "--gzip")[0] == 0
+    (pack,) = folder.glob("records.*")
+    assert (pack.name, gzip.decompress(pack.read_bytes())) == ("records.jsonl.gz", plain)
+    assert list(gdpbench.run(experiment, folder)["total_s"]) == list(first["total_s"])
+    pack.write_bytes(plain)
+    assert cli("pack", folder)[0] == 0
+    assert {each.name: each.read_bytes() for each in folder.glob("records.*")} == {
+        "records.jsonl": plain
+    }
+
+
+def test_a_compressed_pack_that_is_cut_short_is_named_and_kept(cli, tmp_path, experiment):
+    gdpbench.run(experiment, folder := tmp_path / "out")
+    cli("pack", folder, "--gzip")
+    shutil.rmtree(folder / "runs")
+    pack = folder / "records.jsonl.gz"
+    pack.write_bytes(pack.read_bytes()[:200])
+    for command in ("report", "pack"):
+        status, _, errors = cli(command, folder)
+        assert (status, "records.jsonl.gz is damaged" in errors) == (2, True)
+    assert pack.stat().st_size == 200
 
 
 def test_a_table_whose_records_are_lost_is_left_as_it_is(cli, tmp_path, experiment):
