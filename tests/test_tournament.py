@@ -12,7 +12,9 @@ ENTRIES = EXPERIMENT.instances
 def test_every_entry_is_a_problem_of_its_own_with_a_job_for_each_strategy():
     jobs = jobs_of(EXPERIMENT, FOLDER, SOURCE)
     runs = Counter(job.instance_key for job in jobs)
-    assert list(runs.values()) == [len(EXPERIMENT.strategies)] * len(ENTRIES)
+    second_orders = Counter(job.instance_key for job in jobs if job.settings.permutation)
+    assert list(second_orders.values()) == [4] * len(ENTRIES)
+    assert list((runs - second_orders).values()) == [len(EXPERIMENT.strategies)] * len(ENTRIES)
     assert len(runs) >= 90
     assert all(job.expected.keys() & {"known", "best_known"} for job in jobs)
 
