@@ -23,7 +23,7 @@ def _lines() -> Iterator[str]:
     from gdpbench.bes.inputs.files import cases
     from gdpbench.files.settings import read_toml
     from gdpbench.files.text import shipped
-    from gdpbench.harness.jobs.names import families
+    from gdpbench.harness.jobs.names import families, instance_sets
     from gdpbench.solvers import SOLVERS
     from gdpbench.strategies.presets import PRESETS
     from gdpbench.strategies.registry import Recipe, strategy_names
@@ -35,6 +35,9 @@ def _lines() -> Iterator[str]:
     yield "\nOther instances"
     for name, path in families().items():
         yield _entry(name, path.read_text(encoding="utf-8").split('"""')[1].partition("\n")[0])
+    yield "\nSets of instances, for experiments"
+    for name, path in instance_sets().items():
+        yield _entry(name, read_toml(path)["description"])
     yield "\nExperiments"
     for path in sorted(shipped("experiments").glob("*.toml")):
         yield _entry(path.stem, read_toml(path)["description"])

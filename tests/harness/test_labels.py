@@ -36,12 +36,11 @@ def test_a_grid_with_names_and_permutations(tmp_path):
     assert filled.values.tolist() == [["small", "A", 0]]
 
 
-def test_a_strategy_with_a_solver_or_permutations_of_its_own(tmp_path):
-    own = [{"strategy": "bigm", "permutations": 2}, {"strategy": "bigm", "solver": "scip"}, "hull"]
+def test_a_strategy_with_a_solver_of_its_own(tmp_path):
+    own = ["bigm", {"strategy": "bigm", "solver": "scip"}, "hull"]
     gdpbench.run({"instances": [SHOP], "strategies": own}, tmp_path)
     assert load_runs(tmp_path)[["method", "solver", "permutation", "status"]].values.tolist() == [
         ["bigm", "highs", 0, "optimal"],
-        ["bigm", "highs", 1, "optimal"],
         ["bigm on scip", "scip", 0, "optimal"],
         ["hull", "highs", 0, "optimal"],
     ]
@@ -52,6 +51,11 @@ def test_the_order_as_written_fills_the_row_of_an_older_folder():
     labels = {"instance": "small", "jobs": 3, "settings": "jobs=3", "strategy": "bigm"}
     assert first.slot == hashed(labels, "highs", 0) != second.slot
     assert first.labels["family"] == "job-shop"
+
+
+def test_a_list_of_permutations_runs_those_orders_alone():
+    three = planned(permutations=3)
+    assert [job.key for job in planned(permutations=[2, 0])] == [three[2].key, three[0].key]
 
 
 def test_each_permutation_is_paced_by_its_own_leader():
@@ -66,8 +70,10 @@ def test_each_permutation_is_paced_by_its_own_leader():
         ({"permutations": 10**6}, "more than the limit"),
         ({"strategies": [{"strategy": "hull", "name": "bigm"}, "bigm"]}, "the same name, bigm"),
         ({"strategies": [{"strategy": "hull", "name": 3}]}, "name must be text"),
-        ({"strategies": [{"strategy": "hull", "permutations": 0}]}, "strategies: permutations"),
-        ({"strategies": [{"strategy": "hull", "permutations": 10**6}]}, "more than the limit"),
+        ({"permutations": []}, "permutations"),
+        ({"permutations": [-1]}, "permutations"),
+        ({"instances": [{"instance": "benchmark-set", "days": 2}]}, "is fixed, and takes no days"),
+        ({"strategies": [{"strategy": "hull", "solver": 3}]}, "solver must be text"),
         ({"strategies": [{"strategy": "hull", "solver": "hihgs"}]}, "unknown solver"),
         ({"instances": [SHOP, SHOP | {"family": "other"}]}, "families job-shop and other"),
     ],

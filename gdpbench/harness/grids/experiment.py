@@ -14,7 +14,7 @@ from gdpbench.files.settings import Section, dotted, read_toml, validated
 from gdpbench.files.text import shipped
 from gdpbench.harness.jobs.instances import ObjectInstance
 from gdpbench.harness.jobs.job import Job, make_jobs, recipe_for
-from gdpbench.harness.jobs.names import families, is_building
+from gdpbench.harness.jobs.names import families, instance_sets, is_building
 from gdpbench.harness.jobs.pickling import pickled
 from gdpbench.harness.run.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
 from gdpbench.solvers import checked_spec
@@ -26,13 +26,25 @@ _AS_TEXT = BeforeValidator(lambda given: str(given) if isinstance(given, Path) e
 _NOT_EMPTY = Field(min_length=1)
 
 
+def _as_orders(given: Any) -> list[int]:
+    """The numbers of the permutations to run, from their count or from a list of them."""
+    if type(given) is int and given > MAX_RUNS:
+        raise ValueError(f"{given:,} are more than the limit of {MAX_RUNS:,} runs")
+    orders = list(range(given)) if type(given) is int else given
+    if not (isinstance(orders, list) and orders and all(type(n) is int and n >= 0 for n in orders)):
+        raise ValueError(
+            f"must be a count of at least 1, or a list of numbers from 0, not {given!r}"
+        )
+    return orders
+
+
 class _Shared(Section):
     """The keys that an instance's own table may override."""
 
     days: Annotated[list[Annotated[int, Field(ge=1, le=365)]], _NOT_EMPTY, _AS_LIST] | None = None
     solvers: Annotated[list[str], _NOT_EMPTY, _AS_LIST] | None = None
     seeds: Annotated[list[int], _NOT_EMPTY, _AS_LIST] = [0]
-    permutations: Annotated[int, Field(ge=1)] = 1
+    permutations: Annotated[list[int], PlainValidator(_as_orders)] = [0]
     gap: float | None = None
     time_limit: float = DEFAULT_TIME_LIMIT
     stop_at_ratio: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
@@ -79,11 +91,26 @@ class Experiment(_Shared):
 def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, Path, str]:
     """The experiment, the folder that its paths start from, and its name for messages."""
     if isinstance(given, Mapping):
-        return validated(Experiment, given, "the experiment"), Path.cwd(), "the experiment"
+        return _experiment(given, "the experiment"), Path.cwd(), "the experiment"
     path = Path(given)
     if not path.is_file() and (own := shipped("experiments") / f"{given}.toml").is_file():
         path = own
-    return validated(Experiment, read_toml(path), path), path.resolve().parent, str(given)
+    return _experiment(read_toml(path), path), path.resolve().parent, str(given)
+
+
+def _experiment(table: Mapping[str, Any], source: str | Path) -> Experiment:
+    experiment = validated(Experiment, table, source)
+    entries = [member for entry in experiment.instances for member in _members(entry, source)]
+    return experiment.changed(instances=entries)
+
+
+def _members(entry: _Entry, source: str | Path) -> list[_Entry]:
+    """The problems of the shipped set that the entry names, or else the entry itself."""
+    if not isinstance(entry.instance, str) or not (path := instance_sets().get(entry.instance)):
+        return [entry]
+    if keys := sorted(entry.model_fields_set - {"instance"}):
+        raise InputError(f"{source}: instances: {entry.instance} is fixed, and takes no {keys[0]}")
+    return [validated(_Entry, table, path) for table in read_toml(path)["instances"]]
 
 
 def jobs_of(
@@ -92,8 +119,8 @@ def jobs_of(
     """Check everything, then list the runs. `data` holds the buildings' year and catalogue."""
     entries = [_completed(entry, experiment) for entry in experiment.instances]
     runs = sum(
-        math.prod(map(len, (*_sweeps(e).values(), e.seeds, e.dat or [None])))
-        * sum(len(own.solvers or [None]) * own.permutations for own in _per_strategy(e, source))
+        math.prod(map(len, (*_sweeps(e).values(), e.seeds, e.permutations, e.dat or [None])))
+        * sum(len(solvers or [None]) for solvers in _solvers_per_strategy(e, source))
         for e in entries
     )
     if runs > MAX_RUNS:
@@ -156,23 +183,12 @@ def _completed(entry: _Entry, experiment: Experiment) -> _Entry:
     return entry.changed(**shared | own | {"set": dotted(shared["set"]) | dotted(entry.set)})
 
 
-class _StrategySettings(Section):
-    """What a strategy's table may set for its own runs."""
-
-    solver: str | None = None
-    permutations: Annotated[int, Field(ge=1)] | None = None
-
-
-def _per_strategy(entry: _Entry, source: str) -> Iterator[_Entry]:
-    """The entry as it holds for each of its strategies."""
+def _solvers_per_strategy(entry: _Entry, source: str) -> Iterator[list[str] | None]:
     for given in entry.strategies or ():
-        table = given if isinstance(given, Mapping) else {}
-        keys = {key: table[key] for key in _StrategySettings.model_fields if key in table}
-        own = validated(_StrategySettings, keys, f"{source}: strategies")
-        yield entry.changed(
-            solvers=entry.solvers if own.solver is None else [own.solver],
-            permutations=own.permutations or entry.permutations,
-        )
+        own = given.get("solver") if isinstance(given, Mapping) else None
+        if not isinstance(own, str | None):
+            raise InputError(f"{source}: strategies: a solver must be text, not {own!r}")
+        yield entry.solvers if own is None else [own]
 
 
 def _sweeps(entry: _Entry) -> dict[str, list[Any]]:
@@ -183,16 +199,16 @@ def _sweeps(entry: _Entry) -> dict[str, list[Any]]:
 
 
 def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterator[Job]:
-    key, entries = "strategies", list(_per_strategy(entry, source))
+    key, asked = "strategies", list(_solvers_per_strategy(entry, source))
     try:
         strategies = [_strategy(spec, folder) for spec in entry.strategies or ()]
         key = "solvers"
-        solvers = [[*map(checked_spec, own.solvers or ())] for own in entries]
+        solvers = [[*map(checked_spec, names or ())] for names in asked]
         key = ""
         runs = [
             (strategy, settings)
-            for strategy, own, names in zip(strategies, entries, solvers, strict=True)
-            for settings in _settings(own, names)
+            for strategy, names in zip(strategies, solvers, strict=True)
+            for settings in _settings(entry, names)
         ]
         recipes = [(each.name, each.recipe, settings) for each, settings in runs]
         family = {"family": entry.family} if entry.family else {}
@@ -217,7 +233,7 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
 
 def _settings(entry: _Entry, solvers: Sequence[str | None]) -> Iterator[Settings]:
     own = entry.model_dump(include={field.name for field in fields(Settings)})
-    for solver, seed, order in product(solvers or [None], entry.seeds, range(entry.permutations)):
+    for solver, seed, order in product(solvers or [None], entry.seeds, entry.permutations):
         yield Settings(solver, seed=seed, follows_up=entry.tables, permutation=order, **own)
 
 
@@ -228,16 +244,15 @@ class _Strategy(NamedTuple):
 
 
 def _strategy(given: Any, folder: Path) -> _Strategy:
-    """A table has the key `strategy`, and may have a `name`, settings, steps and options."""
+    """A table has the key `strategy`, and may have a `name`, a `solver`, steps and options."""
     keywords = dict(given) if isinstance(given, Mapping) else {"strategy": given}
     if "strategy" not in keywords:
         raise InputError("a strategy's table needs the key strategy")
     name = keywords.pop("name", None)
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise InputError(f"a strategy's name must be text that is not empty, not {name!r}")
-    solver = keywords.get("solver")
-    options = {k: v for k, v in keywords.items() if k not in _StrategySettings.model_fields}
-    recipe, spec = recipe_for(options.pop("strategy"), folder, **options)
+    solver = keywords.pop("solver", None)
+    recipe, spec = recipe_for(keywords.pop("strategy"), folder, **keywords)
     pickled(recipe, spec)
     return _Strategy(name or (f"{spec} on {solver}" if solver else spec), spec, recipe)
 

@@ -13,6 +13,11 @@ def families() -> dict[str, Path]:
     return {p.stem.replace("_", "-"): p for p in sorted(shipped("instances").glob("[a-z]*.py"))}
 
 
+def instance_sets() -> dict[str, Path]:
+    """The shipped lists of instances, which an experiment may name among its own."""
+    return {path.stem: path for path in sorted(shipped("experiments").glob("sets/*.toml"))}
+
+
 def is_building(name: object) -> bool:
     if not isinstance(name, str):
         return False
@@ -22,5 +27,7 @@ def is_building(name: object) -> bool:
 
 
 def require_known(name: str) -> None:
+    if name in instance_sets():
+        raise InputError(f"{name} is a set of instances: name it in an experiment's instances")
     if is_building(name) and name not in cases() and not name.lower().endswith(".toml"):
         raise InputError(unknown("case", name, [*cases(), *families()]))
