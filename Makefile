@@ -38,27 +38,30 @@ expected: $(VENV)/.dev
 	$(BENCHMARK) --benchmark-min-rounds=1 --benchmark-max-time=0.001 --benchmark-json=$(EXPECTED)
 
 # The published results: make results/paper DATA=folder, and likewise the others.
-RESULTS := $(addprefix results/,paper tournament hybrid warm-start speed sites gdplib year-check)
+WITH_DATA := hybrid warm-start speed hull-year
+GRIDS := $(addprefix results/,$(WITH_DATA) tournament tournament-permuted tightening \
+	dantzig-wolfe step-length sites gdplib)
+RESULTS := $(GRIDS) results/paper results/year-check
 .PHONY: $(RESULTS)
 GDPLIB ?= https://github.com/SECQUOIA/gdplib
 ON_DATA = $(or $(DATA),$(error Give the folder of the paper's data as DATA=folder))
 
 results/paper: $(VENV)/.core
 	$(BIN)/gdpbench reproduce --full --seeds 3 --year-seeds 1 --data $(ON_DATA) --out $@ $(ARGS)
-	$(BIN)/gdpbench pack $@
+	$(BIN)/gdpbench pack --gzip $@
 
-WITH_DATA := $(addprefix results/,hybrid warm-start speed)
 results/gdplib: $(VENV)/.gdplib
-$(WITH_DATA) results/tournament results/sites results/gdplib: $(VENV)/.dev
-	$(BIN)/gdpbench run $(@F) $(if $(filter $@,$(WITH_DATA)),--data $(ON_DATA)) --out $@ $(ARGS)
-	$(BIN)/gdpbench report $@
-	$(BIN)/gdpbench pack $@
+results/dantzig-wolfe: REPORT := --metric gap --shift 0.001 --baseline hull
+$(GRIDS): $(VENV)/.dev
+	$(BIN)/gdpbench run $(@F) $(if $(filter $(@F),$(WITH_DATA)),--data $(ON_DATA)) --out $@ $(ARGS)
+	$(BIN)/gdpbench report $@ $(REPORT)
+	$(BIN)/gdpbench pack --gzip $@
 
 results/year-check: $(VENV)/.core
 	cd $(ON_DATA) && for extremes in '"min:temp"' '"min:temp", "max:hot_water_demand"'; do \
 		$(abspath $(BIN))/gdpbench solve reference --set profiles=year.csv \
 			--set "extreme_days=[$$extremes]" --check-year --out $(abspath $@) || exit; done
-	$(BIN)/gdpbench pack $@
+	$(BIN)/gdpbench pack --gzip $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
