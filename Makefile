@@ -61,6 +61,8 @@ results/year-check: $(VENV)/.core
 	cd $(ON_DATA) && for extremes in '"min:temp"' '"min:temp", "max:hot_water_demand"'; do \
 		$(abspath $(BIN))/gdpbench solve reference --set profiles=year.csv \
 			--set "extreme_days=[$$extremes]" --check-year --out $(abspath $@) || exit; done
+	cd $(ON_DATA) && $(abspath $(BIN))/gdpbench solve reference --set profiles=year.csv \
+		--cover-year --out $(abspath $@)
 	$(BIN)/gdpbench pack --gzip $@
 
 $(BIN)/python:
