@@ -19,6 +19,7 @@ _OF_STRATEGY = {
     "hybrid": "#009E73",
     "auto": "#D55E00",
     "lbb": "#CC79A7",
+    "hull:search=branch": "#AAAAAA",
     "hybrid:policy=probe": "#332288",
     "hybrid:policy=size": "#56B4E9",
     "benders": "#882255",

@@ -115,3 +115,10 @@ def test_a_solvers_options_are_named_only_where_they_tell_runs_apart(load):
     assert list(runs["method"]) == ["bigm on highs", "bigm on scip"]
     assert solver_options(runs) == ["Options of highs: a=1, b=2."]
     assert load(tuned, solved("bigm", 1))["method"].nunique() == 2
+
+
+def test_a_strategy_of_another_case_leaves_no_empty_slot(load):
+    between = solved("hull:search=branch", 2, instance="base-price")
+    figure = times.figure_8(cells_of(load(solved("hull", 1), solved("lbb", 3), between)))
+    left, right = figure.axes[0].patches
+    assert left.get_x() + left.get_width() == pytest.approx(right.get_x())

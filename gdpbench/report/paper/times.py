@@ -45,7 +45,9 @@ def figure_8(cells: Cells) -> Figure | None:
     figure.set_figwidth(column.WIDTH if len(cases) == 1 else column.PAGE_WIDTH)
     for place, cell in cells.items():
         ax, colour = axes[cases.index(place.case)], colours[place.strategy]
-        x = days.index(place.days) - 0.42 + width * (strategies.index(place.strategy) + 0.5)
+        # An empty slot would pass for a run that failed.
+        own = strategies_of({p: each for p, each in cells.items() if p.case == place.case})
+        x = days.index(place.days) + width * (own.index(place.strategy) - (len(own) - 1) / 2)
         if cell.shared_core and (cell.is_solved or cell.is_stopped):
             top = cell.range[1] if cell.is_solved else cell.limit
             column.flag_shared_core(ax, [x], [top], is_above=cell.is_solved)
