@@ -2,6 +2,9 @@
 
 from collections import Counter
 
+import pytest
+
+from gdpbench import InputError
 from gdpbench.harness.grids.experiment import jobs_of, read_experiment
 from gdpbench.harness.jobs.names import families, is_building
 
@@ -32,3 +35,29 @@ def test_an_experiment_of_ones_own_may_name_the_set_among_other_instances():
     own, *_ = read_experiment({"instances": ["job-shop", "benchmark-set"], "strategies": "hull"})
     assert own.instances[0].instance == "job-shop"
     assert own.instances[1:] == ENTRIES
+
+
+def test_no_key_at_the_top_changes_the_problems_of_the_set_or_their_values():
+    def planned(**keys):
+        table = {"instances": ["benchmark-set", "reference"], "strategies": "hull"} | keys
+        *of_the_set, own = jobs_of(*read_experiment(table))
+        return [(job.instance_key, job.expected) for job in of_the_set], own
+
+    fixed, plain = planned()
+    same, changed = planned(
+        days=3, set={"devices.gas_grid.price": 0.2}, known=1, known_tolerance=0.5
+    )
+    assert same == fixed
+    assert changed.instance_key != plain.instance_key
+
+
+def test_the_set_alone_refuses_other_data(tmp_path):
+    with pytest.raises(InputError, match="takes no other data"):
+        jobs_of(EXPERIMENT, FOLDER, SOURCE, tmp_path)
+
+
+@pytest.mark.parametrize("instance", ["benchmark-set", "job-shop"])
+@pytest.mark.parametrize(("key", "value"), [("days", 2), ("set", {"seed": 1}), ("dat", "a.dat")])
+def test_a_key_that_reaches_no_instance_gives_a_warning(instance, key, value):
+    with pytest.warns(UserWarning, match=f"{key} reaches no instance"):
+        read_experiment({"instances": instance, "strategies": "hull", key: value})

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 
 from gdpbench.errors import InputError, Unsupported
 from gdpbench.harness.process.interpreter import restart_like_a_run
@@ -16,6 +17,7 @@ def main() -> None:
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every terminal has a euro sign.
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app()
     except (InputError, Unsupported, OSError) as error:

@@ -68,7 +68,8 @@ def grid_progress() -> Iterator[grid.Progress]:
             console.print(f"{total} run{'s' * (total != 1)}, {done} of them done before")
             return
         took = f" in {record.total_s:.1f} s" if record.status in SOLVED else ""
-        apart = [record.extra.get("settings"), f"seed {record.seed}" if record.seed else None]
+        repeat = {"seed": record.seed, "permutation": record.permutation}
+        apart = [record.extra.get("settings"), *(f"{k} {n}" for k, n in repeat.items() if n)]
         title = ", ".join(filter(None, [_title(record), *apart]))
         console.print(f"[{done}/{total}] {title}: {record.status}{took}")
 

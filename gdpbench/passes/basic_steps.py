@@ -26,9 +26,9 @@ from gdpbench.task import Task
 
 @dataclass(frozen=True)
 class BasicStepsPass:
-    """Intersects disjunctions with one another and with the global rows that touch them: a
-    disjunct for each combination of theirs (Balas, 1985).
+    """Intersects disjunctions with one another and with the global rows that touch them.
 
+    The result has a disjunct for each combination of theirs (Balas, 1985).
     Each of the user's indicators is the sum of those of the new disjuncts that it is a factor of.
     """
 

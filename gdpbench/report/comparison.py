@@ -135,8 +135,8 @@ def compare(runs: pd.DataFrame, asked: Comparison) -> tuple[Sheet, list[str]]:
     table = table.astype(dict.fromkeys(("low", "high", "p_value"), float))
     if (table["problems"] < FEWEST_PROBLEMS).any():
         remarks.append(
-            f"A group of fewer than {FEWEST_PROBLEMS} problems has too few problems for a test: "
-            "it has no p-value, and its interval is too narrow."
+            "Some rows of the comparison have too few problems for a test. "
+            f"Below {FEWEST_PROBLEMS}, a row has no p-value, and its interval is too narrow."
         )
     formats = dict.fromkeys(("ratio", "low", "high"), ",.2f") | {"p_value": ".2g"}
     title = f"Comparison with {baseline}"

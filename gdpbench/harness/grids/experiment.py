@@ -1,6 +1,7 @@
 """An experiment file, and the grid of jobs that it stands for."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from itertools import product
@@ -24,6 +25,7 @@ MAX_RUNS = 100_000
 _AS_LIST = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 _AS_TEXT = BeforeValidator(lambda given: str(given) if isinstance(given, Path) else given)
 _NOT_EMPTY = Field(min_length=1)
+_TAKERS = {"days": "buildings", "set": "buildings", "dat": "your own Python"}
 
 
 def _as_orders(given: Any) -> list[int]:
@@ -75,6 +77,10 @@ class _Entry(_Shared):
     strategies: Annotated[list[Any], _NOT_EMPTY, _AS_LIST] | None = None
 
 
+class _Member(_Entry):
+    """A problem of a shipped set. Its known value holds only while nothing changes its model."""
+
+
 def _as_entry(given: Any) -> Any:
     if isinstance(given, Mapping) and "instance" not in given and "name" in given:
         return {**given, "instance": given["name"]}
@@ -95,13 +101,23 @@ def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, 
     path = Path(given)
     if not path.is_file() and (own := shipped("experiments") / f"{given}.toml").is_file():
         path = own
+    if not path.is_file() and str(given) in instance_sets():
+        raise InputError(f"{given} is a set of instances: name it in an experiment's instances")
     return _experiment(read_toml(path), path), path.resolve().parent, str(given)
 
 
 def _experiment(table: Mapping[str, Any], source: str | Path) -> Experiment:
     experiment = validated(Experiment, table, source)
     entries = [member for entry in experiment.instances for member in _members(entry, source)]
-    return experiment.changed(instances=entries)
+    experiment = experiment.changed(instances=entries)
+    for key, takers in _TAKERS.items():
+        if getattr(experiment, key) and not any(key in _inherited(e, experiment) for e in entries):
+            warnings.warn(
+                f"{source}: {key} reaches no instance: at the top it is for {takers}, outside a "
+                "fixed set. Give it in an instance's own table",
+                stacklevel=1,
+            )
+    return experiment
 
 
 def _members(entry: _Entry, source: str | Path) -> list[_Entry]:
@@ -110,7 +126,7 @@ def _members(entry: _Entry, source: str | Path) -> list[_Entry]:
         return [entry]
     if keys := sorted(entry.model_fields_set - {"instance"}):
         raise InputError(f"{source}: instances: {entry.instance} is fixed, and takes no {keys[0]}")
-    return [validated(_Entry, table, path) for table in read_toml(path)["instances"]]
+    return [validated(_Member, table, path) for table in read_toml(path)["instances"]]
 
 
 def jobs_of(
@@ -118,6 +134,8 @@ def jobs_of(
 ) -> list[Job]:
     """Check everything, then list the runs. `data` holds the buildings' year and catalogue."""
     entries = [_completed(entry, experiment) for entry in experiment.instances]
+    if data and all(isinstance(entry, _Member) for entry in entries):
+        raise InputError(f"{source}: its set of instances is fixed, and takes no other data")
     runs = sum(
         math.prod(map(len, (*_sweeps(e).values(), e.seeds, e.permutations, e.dat or [None])))
         * sum(len(solvers or [None]) for solvers in _solvers_per_strategy(e, source))
@@ -127,7 +145,7 @@ def jobs_of(
         raise InputError(f"{source}: {runs:,} runs are more than the limit of {MAX_RUNS:,}")
     jobs: dict[str, Job] = {}
     for entry in entries:
-        for job in _jobs(entry, folder, data, source):
+        for job in _jobs(entry, folder, None if isinstance(entry, _Member) else data, source):
             if (other := jobs.setdefault(job.slot, job)).instance_key != job.instance_key:
                 raise InputError(
                     f"{source}: instances: {job.labels['instance']} stands twice, for different "
@@ -161,26 +179,27 @@ def jobs_of(
 
 
 def _completed(entry: _Entry, experiment: Experiment) -> _Entry:
-    """The entry with what it inherits.
+    shared = _inherited(entry, experiment)
+    own = {key: getattr(entry, key) for key in entry.model_fields_set}
+    settings = dotted(shared.get("set", {})) | dotted(entry.set)
+    return entry.changed(**shared | own | {"set": settings})
 
-    The top-level `days` and `set` are for buildings only, and `dat` for the user's Python.
+
+def _inherited(entry: _Entry, experiment: Experiment) -> dict[str, Any]:
+    """The top-level keys that hold for the entry.
+
     Where there is no building, `set` goes to the functions that are given as objects.
     """
-    shared = {key: getattr(experiment, key) for key in (*_Shared.model_fields, "strategies")}
-    if not is_building(entry.instance):
-        is_function = (
-            isinstance(entry.instance, ObjectInstance) and entry.instance.signature is not None
-        )
+    instance, keys = entry.instance, {*_Shared.model_fields, "strategies"}
+    if isinstance(entry, _Member):
+        keys -= {*_TAKERS, "known", "best_known", "known_tolerance"}
+    if not is_building(instance):
+        is_function = isinstance(instance, ObjectInstance) and instance.signature is not None
         inherits = is_function and not any(is_building(e.instance) for e in experiment.instances)
-        shared |= {"days": None, "set": shared["set"] if inherits else {}}
-    if (
-        not isinstance(entry.instance, str)
-        or is_building(entry.instance)
-        or entry.instance in families()
-    ):
-        shared["dat"] = None
-    own = {key: getattr(entry, key) for key in entry.model_fields_set}
-    return entry.changed(**shared | own | {"set": dotted(shared["set"]) | dotted(entry.set)})
+        keys -= {"days"} if inherits else {"days", "set"}
+    if not isinstance(instance, str) or is_building(instance) or instance in families():
+        keys -= {"dat"}
+    return {key: getattr(experiment, key) for key in keys}
 
 
 def _solvers_per_strategy(entry: _Entry, source: str) -> Iterator[list[str] | None]:
@@ -202,7 +221,7 @@ def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterat
     key, asked = "strategies", list(_solvers_per_strategy(entry, source))
     try:
         strategies = [_strategy(spec, folder) for spec in entry.strategies or ()]
-        key = "solvers"
+        key = "solvers" if all(names == entry.solvers for names in asked) else key
         solvers = [[*map(checked_spec, names or ())] for names in asked]
         key = ""
         runs = [

@@ -30,4 +30,4 @@ def require_known(name: str) -> None:
     if name in instance_sets():
         raise InputError(f"{name} is a set of instances: name it in an experiment's instances")
     if is_building(name) and name not in cases() and not name.lower().endswith(".toml"):
-        raise InputError(unknown("case", name, [*cases(), *families()]))
+        raise InputError(unknown("case", name, [*cases(), *families(), *instance_sets()]))
