@@ -99,9 +99,9 @@ def as_script(path: Path, afresh: bool) -> Iterator[None]:
 
 def _drop_hasty_bytecode(module: ModuleType) -> None:
     """Python dates bytecode to the second, so it would miss a second edit within that second."""
-    with suppress(OSError, KeyError, TypeError):
+    with suppress(OSError, KeyError, TypeError, AttributeError):
         if time.time() - Path(vars(module)["__file__"]).stat().st_mtime < 2:
-            Path(vars(module)["__cached__"]).unlink()
+            Path(vars(module)["__spec__"].cached).unlink()
 
 
 def _homes(name: str) -> list[str]:

@@ -48,7 +48,7 @@ def test_version_and_list(cli):
     listing = cli("list")[1]
     for words in ("combined", "job-shop", "psplit", "partitions=2", "Gurobi or SCIP only", "scip"):
         assert words in listing
-    families = listing.split("Other instances\n")[1].split("\nExperiments")[0].splitlines()
+    families = listing.split("Other instances\n")[1].split("\n\n")[0].splitlines()
     assert [line.split()[0] for line in families] == list(names.families())
 
 

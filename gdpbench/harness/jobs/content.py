@@ -165,7 +165,8 @@ def _definition(value: Any) -> Iterator[Any]:
         names = _names_in(value.__code__) if is_users(home) else ()
         yield {name: value.__globals__[name] for name in names if name in value.__globals__}
     elif is_users(home):
-        members = vars(value).items()
+        # From Python 3.14, a function gives the annotations, and holds the class's line number.
+        members = [(k, v) for k, v in vars(value).items() if not k.startswith("__annotate")]
         yield getattr(value, "__bases__", None)
         yield {
             k: v for k, v in members if not k.startswith(("__", "_abc_")) or type(v) is FunctionType
