@@ -4,7 +4,6 @@ from collections import Counter
 
 import pytest
 
-from gdpbench import InputError
 from gdpbench.harness.grids.experiment import jobs_of, read_experiment
 from gdpbench.harness.jobs.names import families, is_building
 
@@ -51,9 +50,10 @@ def test_no_key_at_the_top_changes_the_problems_of_the_set_or_their_values():
     assert changed.instance_key != plain.instance_key
 
 
-def test_the_set_alone_refuses_other_data(tmp_path):
-    with pytest.raises(InputError, match="takes no other data"):
-        jobs_of(EXPERIMENT, FOLDER, SOURCE, tmp_path)
+@pytest.mark.parametrize("instances", ["benchmark-set", "job-shop", ["benchmark-set", "job-shop"]])
+def test_data_that_reach_no_instance_give_a_warning(instances, tmp_path):
+    with pytest.warns(UserWarning, match="the data reach no instance"):
+        jobs_of(*read_experiment({"instances": instances, "strategies": "hull"}), tmp_path)
 
 
 @pytest.mark.parametrize("instance", ["benchmark-set", "job-shop"])

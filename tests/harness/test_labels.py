@@ -74,7 +74,11 @@ def test_each_permutation_is_paced_by_its_own_leader():
         ({"permutations": [-1]}, "permutations"),
         ({"instances": [{"instance": "benchmark-set", "days": 2}]}, "is fixed, and takes no days"),
         ({"strategies": [{"strategy": "hull", "solver": 3}]}, "solver must be text"),
-        ({"strategies": [{"strategy": "hull", "solver": "hihgs"}]}, "unknown solver"),
+        ({"strategies": [{"strategy": "hull", "solver": "hihgs"}]}, "strategies: unknown solver"),
+        (
+            {"strategies": ["bigm", {"strategy": "hull", "solver": "highs"}], "solvers": "hihgs"},
+            "solvers: unknown solver",
+        ),
         ({"instances": [SHOP, SHOP | {"family": "other"}]}, "families job-shop and other"),
     ],
 )

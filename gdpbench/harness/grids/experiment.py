@@ -15,7 +15,7 @@ from gdpbench.files.settings import Section, dotted, read_toml, validated
 from gdpbench.files.text import shipped
 from gdpbench.harness.jobs.instances import ObjectInstance
 from gdpbench.harness.jobs.job import Job, make_jobs, recipe_for
-from gdpbench.harness.jobs.names import families, instance_sets, is_building
+from gdpbench.harness.jobs.names import families, instance_sets, is_building, refuse_set
 from gdpbench.harness.jobs.pickling import pickled
 from gdpbench.harness.run.settings import DEFAULT_RELAXATION_TIME, DEFAULT_TIME_LIMIT, Settings
 from gdpbench.solvers import checked_spec
@@ -25,7 +25,7 @@ MAX_RUNS = 100_000
 _AS_LIST = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 _AS_TEXT = BeforeValidator(lambda given: str(given) if isinstance(given, Path) else given)
 _NOT_EMPTY = Field(min_length=1)
-_TAKERS = {"days": "buildings", "set": "buildings", "dat": "your own Python"}
+_CHANGE_THE_MODEL = ("days", "set", "dat")
 
 
 def _as_orders(given: Any) -> list[int]:
@@ -101,17 +101,18 @@ def read_experiment(given: str | Path | Mapping[str, Any]) -> tuple[Experiment, 
     path = Path(given)
     if not path.is_file() and (own := shipped("experiments") / f"{given}.toml").is_file():
         path = own
-    if not path.is_file() and str(given) in instance_sets():
-        raise InputError(f"{given} is a set of instances: name it in an experiment's instances")
+    if not path.is_file():
+        refuse_set(str(given))
     return _experiment(read_toml(path), path), path.resolve().parent, str(given)
 
 
 def _experiment(table: Mapping[str, Any], source: str | Path) -> Experiment:
-    experiment = validated(Experiment, table, source)
-    entries = [member for entry in experiment.instances for member in _members(entry, source)]
+    experiment, sets = validated(Experiment, table, source), instance_sets()
+    entries = [each for entry in experiment.instances for each in _members(entry, sets, source)]
     experiment = experiment.changed(instances=entries)
-    for key, takers in _TAKERS.items():
+    for key in _CHANGE_THE_MODEL:
         if getattr(experiment, key) and not any(key in _inherited(e, experiment) for e in entries):
+            takers = "your own Python" if key == "dat" else "buildings"
             warnings.warn(
                 f"{source}: {key} reaches no instance: at the top it is for {takers}, outside a "
                 "fixed set. Give it in an instance's own table",
@@ -120,9 +121,9 @@ def _experiment(table: Mapping[str, Any], source: str | Path) -> Experiment:
     return experiment
 
 
-def _members(entry: _Entry, source: str | Path) -> list[_Entry]:
+def _members(entry: _Entry, sets: Mapping[str, Path], source: str | Path) -> list[_Entry]:
     """The problems of the shipped set that the entry names, or else the entry itself."""
-    if not isinstance(entry.instance, str) or not (path := instance_sets().get(entry.instance)):
+    if not isinstance(entry.instance, str) or not (path := sets.get(entry.instance)):
         return [entry]
     if keys := sorted(entry.model_fields_set - {"instance"}):
         raise InputError(f"{source}: instances: {entry.instance} is fixed, and takes no {keys[0]}")
@@ -134,18 +135,21 @@ def jobs_of(
 ) -> list[Job]:
     """Check everything, then list the runs. `data` holds the buildings' year and catalogue."""
     entries = [_completed(entry, experiment) for entry in experiment.instances]
-    if data and all(isinstance(entry, _Member) for entry in entries):
-        raise InputError(f"{source}: its set of instances is fixed, and takes no other data")
+    if data and not any(map(_takes_data, entries)):
+        warnings.warn(
+            f"{source}: the data reach no instance: they are for buildings, outside a fixed set",
+            stacklevel=1,
+        )
     runs = sum(
         math.prod(map(len, (*_sweeps(e).values(), e.seeds, e.permutations, e.dat or [None])))
-        * sum(len(solvers or [None]) for solvers in _solvers_per_strategy(e, source))
+        * sum(1 if _own_solver(each) else len(e.solvers or [None]) for each in e.strategies or ())
         for e in entries
     )
     if runs > MAX_RUNS:
         raise InputError(f"{source}: {runs:,} runs are more than the limit of {MAX_RUNS:,}")
     jobs: dict[str, Job] = {}
     for entry in entries:
-        for job in _jobs(entry, folder, None if isinstance(entry, _Member) else data, source):
+        for job in _jobs(entry, folder, data if _takes_data(entry) else None, source):
             if (other := jobs.setdefault(job.slot, job)).instance_key != job.instance_key:
                 raise InputError(
                     f"{source}: instances: {job.labels['instance']} stands twice, for different "
@@ -178,6 +182,10 @@ def jobs_of(
     return list(jobs.values())
 
 
+def _takes_data(entry: _Entry) -> bool:
+    return is_building(entry.instance) and not isinstance(entry, _Member)
+
+
 def _completed(entry: _Entry, experiment: Experiment) -> _Entry:
     shared = _inherited(entry, experiment)
     own = {key: getattr(entry, key) for key in entry.model_fields_set}
@@ -192,7 +200,7 @@ def _inherited(entry: _Entry, experiment: Experiment) -> dict[str, Any]:
     """
     instance, keys = entry.instance, {*_Shared.model_fields, "strategies"}
     if isinstance(entry, _Member):
-        keys -= {*_TAKERS, "known", "best_known", "known_tolerance"}
+        keys -= {*_CHANGE_THE_MODEL, "known", "best_known", "known_tolerance"}
     if not is_building(instance):
         is_function = isinstance(instance, ObjectInstance) and instance.signature is not None
         inherits = is_function and not any(is_building(e.instance) for e in experiment.instances)
@@ -202,12 +210,8 @@ def _inherited(entry: _Entry, experiment: Experiment) -> dict[str, Any]:
     return {key: getattr(experiment, key) for key in keys}
 
 
-def _solvers_per_strategy(entry: _Entry, source: str) -> Iterator[list[str] | None]:
-    for given in entry.strategies or ():
-        own = given.get("solver") if isinstance(given, Mapping) else None
-        if not isinstance(own, str | None):
-            raise InputError(f"{source}: strategies: a solver must be text, not {own!r}")
-        yield entry.solvers if own is None else [own]
+def _own_solver(strategy: Any) -> Any:
+    return strategy.get("solver") if isinstance(strategy, Mapping) else None
 
 
 def _sweeps(entry: _Entry) -> dict[str, list[Any]]:
@@ -218,16 +222,16 @@ def _sweeps(entry: _Entry) -> dict[str, list[Any]]:
 
 
 def _jobs(entry: _Entry, folder: Path, data: Path | None, source: str) -> Iterator[Job]:
-    key, asked = "strategies", list(_solvers_per_strategy(entry, source))
+    key = "strategies"
     try:
         strategies = [_strategy(spec, folder) for spec in entry.strategies or ()]
-        key = "solvers" if all(names == entry.solvers for names in asked) else key
-        solvers = [[*map(checked_spec, names or ())] for names in asked]
+        key = "solvers"
+        solvers = [*map(checked_spec, entry.solvers or ())]
         key = ""
         runs = [
             (strategy, settings)
-            for strategy, names in zip(strategies, solvers, strict=True)
-            for settings in _settings(entry, names)
+            for strategy in strategies
+            for settings in _settings(entry, [strategy.solver] if strategy.solver else solvers)
         ]
         recipes = [(each.name, each.recipe, settings) for each, settings in runs]
         family = {"family": entry.family} if entry.family else {}
@@ -260,6 +264,7 @@ class _Strategy(NamedTuple):
     name: str
     spec: str
     recipe: Recipe
+    solver: str | None
 
 
 def _strategy(given: Any, folder: Path) -> _Strategy:
@@ -271,9 +276,12 @@ def _strategy(given: Any, folder: Path) -> _Strategy:
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise InputError(f"a strategy's name must be text that is not empty, not {name!r}")
     solver = keywords.pop("solver", None)
+    if not isinstance(solver, str | None):
+        raise InputError(f"a solver must be text, not {solver!r}")
     recipe, spec = recipe_for(keywords.pop("strategy"), folder, **keywords)
     pickled(recipe, spec)
-    return _Strategy(name or (f"{spec} on {solver}" if solver else spec), spec, recipe)
+    name = name or (f"{spec} on {solver}" if solver else spec)
+    return _Strategy(name, spec, recipe, checked_spec(solver))
 
 
 def _expected(entry: _Entry, instances: int) -> dict[str, float]:

@@ -26,8 +26,12 @@ def is_building(name: object) -> bool:
     )
 
 
-def require_known(name: str) -> None:
+def refuse_set(name: str) -> None:
     if name in instance_sets():
         raise InputError(f"{name} is a set of instances: name it in an experiment's instances")
+
+
+def require_known(name: str) -> None:
+    refuse_set(name)
     if is_building(name) and name not in cases() and not name.lower().endswith(".toml"):
         raise InputError(unknown("case", name, [*cases(), *families(), *instance_sets()]))
