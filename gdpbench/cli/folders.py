@@ -51,6 +51,8 @@ def compare(baseline: Folder, folder: Folder) -> None:
         print(
             f"{'REGRESSION' if change.is_regression else 'note':<10}  {change.run}: {change.what}"
         )
+    _warn_if_incomplete(baseline)
+    _warn_if_incomplete(folder)
     regressions = sum(change.is_regression for change in changes)
     print(f"{regressions or 'No'} regression{'s' * (regressions != 1)}")
     raise typer.Exit(int(regressions > 0))

@@ -71,8 +71,8 @@ def test_a_folder_without_a_record_is_called_incomplete(cli, tmp_path, experimen
     shutil.rmtree(folder / "runs" / runs["run"][0])
     (folder / "runs.csv").unlink()
     assert "`gdpbench pack` makes it" in cli("report", folder)[2]
-    for command in ("pack", "report"):
-        status, _, errors = cli(command, folder)
+    for command in (["pack"], ["report"], ["compare", folder]):
+        status, _, errors = cli(*command, folder)
         assert (status, "no record of 1 of the 2 runs" in errors) == (0, True)
     assert "no record of 1 of the 2 runs" in (folder / "report.html").read_text()
 
