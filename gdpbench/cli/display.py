@@ -17,6 +17,7 @@ from gdpbench.harness.jobs.instances import BuildingInstance
 from gdpbench.harness.jobs.job import Job
 from gdpbench.harness.run.collect import Watcher
 from gdpbench.record import PHASES, SOLVED, Record, relative_gap
+from gdpbench.results.crosscheck import repeat_name
 from gdpbench.solvers import name_of
 
 _LINE_EVERY_SECONDS = 10.0
@@ -68,9 +69,8 @@ def grid_progress() -> Iterator[grid.Progress]:
             console.print(f"{total} run{'s' * (total != 1)}, {done} of them done before")
             return
         took = f" in {record.total_s:.1f} s" if record.status in SOLVED else ""
-        repeat = {"seed": record.seed, "permutation": record.permutation}
-        apart = [record.extra.get("settings"), *(f"{k} {n}" for k, n in repeat.items() if n)]
-        title = ", ".join(filter(None, [_title(record), *apart]))
+        repeat = repeat_name(vars(record)) if record.seed or record.permutation else None
+        title = ", ".join(filter(None, [_title(record), record.extra.get("settings"), repeat]))
         console.print(f"[{done}/{total}] {title}: {record.status}{took}")
 
     with bar:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from gdpbench.record import SOLVED
 from gdpbench.report.style import strategy_colours
+from gdpbench.results.crosscheck import repeat_name
 from gdpbench.results.frame import problem_names, read_runs, solvers_as_given
 from gdpbench.results.store import Store
 
@@ -76,8 +77,7 @@ def faults(runs: pd.DataFrame) -> list[str]:
     """A line for each run that is wrong, has failed, or contradicts another."""
     bad = runs[runs["status"].isin(["wrong", "error"]) | runs["contradiction"].notna()]
     return [
-        f"{run.problem}, {run.method}, seed {run.seed}"
-        + (f", permutation {run.permutation}: " if run.permutation else ": ")
+        f"{run.problem}, {run.method}, {repeat_name(run._asdict())}: "
         + (
             f"contradiction: {run.contradiction}"
             if pd.notna(run.contradiction)

@@ -165,14 +165,17 @@ def _definition(value: Any) -> Iterator[Any]:
         names = _names_in(value.__code__) if is_users(home) else ()
         yield {name: value.__globals__[name] for name in names if name in value.__globals__}
     elif is_users(home):
-        # From Python 3.14, a function gives the annotations, and holds the class's line number.
-        members = [(k, v) for k, v in vars(value).items() if not k.startswith("__annotate")]
         yield getattr(value, "__bases__", None)
-        yield {
-            k: v for k, v in members if not k.startswith(("__", "_abc_")) or type(v) is FunctionType
-        }
+        yield {name: member for name, member in vars(value).items() if _is_written(name, member)}
     else:
         yield from (getattr(home, "__name__", None), getattr(value, "__qualname__", None))
+
+
+def _is_written(name: str, member: Any) -> bool:
+    """Whether the user wrote this member of a class or a module, and Python did not add it."""
+    # From Python 3.14, a function gives the annotations, and holds the class's line number.
+    is_function = type(member) is FunctionType and not name.startswith("__annotate")
+    return is_function or not name.startswith(("__", "_abc_"))
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The cells of Figure 8: what the seeds of one case, horizon and strategy came to."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -124,8 +124,8 @@ def cells_of(runs: pd.DataFrame, not_run: Sequence[Mapping[str, Any]] = ()) -> C
     }
 
 
-def strategies_of(cells: Cells) -> list[str]:
-    return sorted({place.strategy for place in cells}, key=_rank)
+def strategies_of(places: Iterable[Place]) -> list[str]:
+    return sorted({place.strategy for place in places}, key=_rank)
 
 
 def _order(place: Place) -> tuple[Any, ...]:

@@ -43,10 +43,11 @@ def figure_8(cells: Cells) -> Figure | None:
     figure, axes = panels(cases, 2.4, columns=2, sharey=True)
     figure.set_layout_engine(None)
     figure.set_figwidth(column.WIDTH if len(cases) == 1 else column.PAGE_WIDTH)
+    # Each case has slots for its own strategies: an empty one would pass for a run that failed.
+    slots = {case: strategies_of(p for p in cells if p.case == case) for case in cases}
     for place, cell in cells.items():
         ax, colour = axes[cases.index(place.case)], colours[place.strategy]
-        # An empty slot would pass for a run that failed.
-        own = strategies_of({p: each for p, each in cells.items() if p.case == place.case})
+        own = slots[place.case]
         x = days.index(place.days) + width * (own.index(place.strategy) - (len(own) - 1) / 2)
         if cell.shared_core and (cell.is_solved or cell.is_stopped):
             top = cell.range[1] if cell.is_solved else cell.limit
