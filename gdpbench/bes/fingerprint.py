@@ -1,6 +1,7 @@
 """A digest that is equal for buildings that must have the same optimum, wherever their files lie.
 
-It stays the same from release to release, so that their results can be joined by it.
+It stays the same from release to release, so that their results can be joined by it. For that,
+typical days count to their last bit, although BLAS makes that depend on the processor.
 """
 
 import hashlib
