@@ -29,6 +29,7 @@ BLOCK = re.compile(r"^```(bash|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTAL
 )
 def test_commands_and_snippets(page, tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment.pop("PYTEST_XDIST_WORKER", None)  # It would switch the manual's benchmarks off.
     for language, text in BLOCK.findall(page.read_text()):
         if name := re.match(r"# (\S+\.\w+)\n", text):
             (tmp_path / name[1]).write_text(text)

@@ -34,7 +34,8 @@ SETTINGS = [
 ]
 
 
-def described(gdp):
+def described(problem):
+    gdp = read_gdp(problem)  # The problem must live on: a component's parent is a weak reference.
     m = gdp.matrix
     numbers = m.cost, m.offset, m.a.data, m.row_lower, m.row_upper, m.lower, m.upper
     labels = m.a.indices, m.a.indptr, m.integer, m.period, gdp.indicators, gdp.booleans
@@ -53,8 +54,8 @@ def described(gdp):
 
 
 def assert_same(problem):
-    numbers, rest = described(read_gdp(written(problem, Batches())))
-    expected_numbers, expected = described(read_gdp(written(problem)))
+    numbers, rest = described(written(problem, Batches()))
+    expected_numbers, expected = described(written(problem))
     for name in expected:
         is_same = rest[name] == expected[name]
         assert is_same, name
